@@ -1,0 +1,3 @@
+from team_code.cli.main import main
+
+raise SystemExit(main())

@@ -1,0 +1,1 @@
+"""The Challenge's tasks, output files and metrics."""

@@ -1,0 +1,63 @@
+"""`twelvelead`: choose a command, run it, and turn its faults into messages and an exit status.
+
+Each command is the module of its name in this package, with `configure(parser)` and
+`execute(args) -> int`. Only the chosen one is imported.
+"""
+
+import argparse
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+
+from team_code.errors import DataError, UsageError
+
+COMMANDS = {
+    "diagnose": "print the measurements and findings of single ECGs",
+    "train": "train a Challenge entry on labelled records",
+    "run": "write the Challenge's output files for records",
+    "evaluate": "score output files against the records' labels",
+    "features": "write a table of named measurements, one row a record",
+    "delineate": "mark the beats and waves of records",
+    "crossval": "cross-validate the entry, by patient or by source",
+    "ablate": "compare variants of the entry on the same folds",
+    "audit": "find duplicates, bad leads and doubtful labels",
+    "review": "write a page for correcting labels and wave marks",
+    "saecg": "measure late potentials on a signal-averaged ECG",
+    "cohort": "stage Chagas heart damage in a cohort",
+    "rhythm": "classify rhythm in two-second windows",
+    "simulate": "write labelled synthetic records",
+}
+
+
+def _parser(chosen: str | None) -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="twelvelead",
+        description="Measure, diagnose and score 12-lead ECGs. "
+        "Research software, not a medical device.",
+    )
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    for name, summary in COMMANDS.items():
+        command = commands.add_parser(name, help=summary, description=summary)
+        if name == chosen:
+            module = import_module(f"team_code.cli.{name}")
+            module.configure(command)
+            command.set_defaults(execute=module.execute)
+    return parser
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run one command. Returns 0 when done, 1 for bad data and 2 for bad usage."""
+    arguments = sys.argv[1:] if arguments is None else list(arguments)
+    args = _parser(arguments[0] if arguments else None).parse_args(arguments)
+    try:
+        return int(args.execute(args))
+    except (DataError, UsageError) as error:
+        print(f"error: {error}", file=sys.stderr)
+        return 2 if isinstance(error, UsageError) else 1
+    except BrokenPipeError:  # the reader, such as `head`, has all it wants
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
+    except KeyboardInterrupt:
+        print("interrupted", file=sys.stderr)
+        return 130

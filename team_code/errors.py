@@ -1,0 +1,23 @@
+"""The faults that a user can mend. The command line shows them without a traceback."""
+
+from os import PathLike
+
+
+class DataError(ValueError):
+    """A file or folder that cannot be used. Exit status 1."""
+
+    def __init__(self, where: str | PathLike[str], cause: str) -> None:
+        super().__init__(where, cause)
+        self.where = str(where)
+        self.cause = cause
+
+    def __str__(self) -> str:
+        return f"{self.where}: {self.cause}"
+
+
+class UsageError(ValueError):
+    """Options or settings that make no sense. Exit status 2."""
+
+
+class DataWarning(UserWarning):
+    """Data that was used, but that its owner should look at."""

@@ -1,0 +1,1 @@
+"""Named measurements, one module a family."""

@@ -1,0 +1,11 @@
+"""Estimators on arrays. Nothing here knows about ECGs or files."""
+
+from team_code.lazy import lazy_names
+
+_HOMES = {
+    "ECOCClassifier": "ecoc",
+    "AsymmetricOneVsOne": "asymmetric",
+    "WaveletBayesClassifier": "wavelet_bayes",
+}
+__all__ = list(_HOMES)
+__getattr__ = lazy_names(__name__, _HOMES)

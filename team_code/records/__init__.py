@@ -1,0 +1,1 @@
+"""Records: headers, signals, labels, finding them on disk, and simulating them."""

@@ -1,0 +1,1 @@
+"""From a signal to beats, the median beat and wave marks."""

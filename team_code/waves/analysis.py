@@ -1,0 +1,78 @@
+"""What wave analysis is asked for, and what it gives."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from team_code.arrays import Bools, Floats, Ints
+
+RATE_HZ = 250
+MS_PER_SAMPLE = 1000 / RATE_HZ
+
+MARKS = ("p_onset", "p_peak", "p_offset", "qrs_onset", "r_peak", "qrs_offset", "t_peak", "t_offset")
+P_ONSET, P_PEAK, P_OFFSET, QRS_ONSET, R_PEAK, QRS_OFFSET, T_PEAK, T_OFFSET = range(len(MARKS))
+
+# The median beat runs from 600 ms before its fiducial point to 800 ms after it.
+MEDIAN_BEFORE = 150
+MEDIAN_LENGTH = 350
+
+
+@dataclass(frozen=True)
+class WaveOptions:
+    """Which algorithms find the beats and waves, and on which leads (None: on all)."""
+
+    detector: Literal["default", "gqrs", "neurokit"] = "default"
+    delineator: Literal["default", "neurokit"] = "default"
+    detection_leads: tuple[str, ...] | None = None
+    delineation_leads: tuple[str, ...] | None = None
+
+
+@dataclass(frozen=True)
+class MovedMark:
+    """A person's placing of one global mark, in seconds from the start of the record.
+
+    It belongs to the nearest beat. If that beat has the dominant shape, the median beat's mark
+    moves with it.
+    """
+
+    mark: str
+    time_s: float
+
+
+@dataclass(frozen=True, eq=False)
+class Analysis:
+    """The beats and waves of one record.
+
+    Positions are sample numbers at `RATE_HZ`. Marks are fractional, NaN where the wave is absent,
+    and ordered as `MARKS` along their last axis.
+
+    Attributes:
+        signal_mv: Leads × samples, free of baseline wander and hum; 0 where data is missing.
+        usable: For each lead, whether it holds an ECG at all.
+        noise_mv: For each lead, the RMS of its high-frequency noise.
+        valid: For each sample, whether beats could be looked for there. An RR interval that
+            spans an invalid sample is no interval.
+        beats: Each beat's fiducial point, aligned within its group.
+        groups: Each beat's group by QRS shape. 0 is the dominant one.
+        likeness: Each beat's QRS correlation with the median beat, over all usable leads.
+        beat_marks: Beats × marks, over all leads together.
+        median_mv: Leads × `MEDIAN_LENGTH`: the dominant beat, with its fiducial point at
+            `MEDIAN_BEFORE` and 0 mV at the level just before the QRS. NaN in unusable leads, and
+            everywhere if there is no beat.
+        median_marks: The median beat's marks over all leads together.
+        median_lead_marks: Leads × marks, on the median beat.
+        spikes: Pacing spikes, found at the record's own rate.
+    """
+
+    leads: tuple[str, ...]
+    signal_mv: Floats
+    usable: Bools
+    noise_mv: Floats
+    valid: Bools
+    beats: Ints
+    groups: Ints
+    likeness: Floats
+    beat_marks: Floats
+    median_mv: Floats
+    median_marks: Floats
+    median_lead_marks: Floats
+    spikes: Floats

@@ -1,0 +1,1 @@
+"""Whole jobs, from folders of records to models, outputs and tables."""
