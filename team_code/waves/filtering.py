@@ -1,0 +1,186 @@
+"""From a record's samples to a clean signal at `RATE_HZ`."""
+
+import math
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from team_code.arrays import Bools, Floats
+from team_code.compiled import compiled
+from team_code.waves.analysis import RATE_HZ
+from team_code.waves.gaps import FLAT_S, bridge_gaps
+from team_code.waves.kernels import column_medians, filter_rows, running_median
+from team_code.waves.pacing import remove_spikes
+
+_BANDWIDTH_HZ = 100.0
+_PHASES = 200  # fractions of a sample for which the resampling kernel is tabulated
+_MAINS_HZ = (50, 60)
+_BLOCK = 25  # 100 ms: a whole number of cycles of either mains frequency
+_SMALLEST_HUM_MV = 0.002
+_WANDER_HZ = 0.45  # under the slowest heart rate, so that the ST segment keeps its level
+_SMALLEST_ECG_MV = 0.002  # RMS; less is a digitiser's last bit
+
+
+@dataclass(frozen=True, eq=False)
+class CleanSignal:
+    """Leads × samples at `RATE_HZ`, 0 where not `present`; the rest is as in `Analysis`."""
+
+    signal_mv: Floats
+    present: Bools
+    usable: Bools
+    noise_mv: Floats
+    spikes: Floats
+
+
+@lru_cache(maxsize=16)
+def _resampling_kernel(rate_hz: float) -> Floats:
+    """Phases × taps of a Kaiser-windowed sinc."""
+    half = 8 if rate_hz <= RATE_HZ else 4 * math.ceil(rate_hz / RATE_HZ)
+    lags = np.arange(1 - half, half + 1) - np.arange(_PHASES + 1)[:, None] / _PHASES
+    window = np.i0(6 * np.sqrt(1 - (lags / half) ** 2))
+    kernel = np.sinc(min(1, 2 * _BANDWIDTH_HZ / rate_hz) * lags) * window
+    return np.asarray(kernel / kernel.sum(axis=1, keepdims=True), np.float32)
+
+
+@compiled
+def _resample(signal_mv: Floats, kernel: Floats, step: float, length: int) -> Floats:
+    leads, available = signal_mv.shape
+    width = kernel.shape[1]
+    result = np.zeros((leads, length), np.float32)
+    for j in range(length):
+        whole = int(j * step)
+        taps = kernel[int((j * step - whole) * _PHASES + 0.5)]
+        first = whole + 1 - width // 2
+        for lead in range(leads):
+            total = np.float32(0)
+            if first >= 0 and first + width <= available:
+                for k in range(width):
+                    total += taps[k] * signal_mv[lead, np.uint64(first + k)]
+            else:
+                for k in range(width):
+                    total += taps[k] * signal_mv[lead, min(max(first + k, 0), available - 1)]
+            result[lead, j] = total
+    return result
+
+
+_ANGLES = 2 * np.pi * np.array(_MAINS_HZ)[:, None] / RATE_HZ
+_CARRIERS = np.vstack([wave(_ANGLES * np.arange(_BLOCK)) for wave in (np.cos, np.sin)])
+# Hum is measured on the second difference, which the ECG's slow waves do not leak into.
+_PROBES = (_CARRIERS / np.tile(np.cos(_ANGLES) - 1, (2, 1)) / _BLOCK).astype(np.float32)
+_CARRIERS = _CARRIERS.astype(np.float32)
+
+
+@compiled
+def _hum_by_block(signal_mv: Floats, probes: Floats) -> Floats:
+    """(Leads × carriers) × blocks: the amplitude of each carrier."""
+    leads, length = signal_mv.shape
+    amplitudes = np.zeros((leads * len(probes), (length - 2) // _BLOCK), np.float32)
+    bend = np.zeros(_BLOCK, np.float32)
+    for lead in range(leads):
+        for block in range(amplitudes.shape[1]):
+            part = signal_mv[lead, block * _BLOCK :]
+            for i in range(_BLOCK):
+                bend[i] = part[i] - part[i + 1] - part[i + 1] + part[i + 2]
+            for carrier in range(len(probes)):
+                total = np.float32(0)
+                for i in range(_BLOCK):
+                    total += bend[i] * probes[carrier, i]
+                amplitudes[lead * len(probes) + carrier, block] = total
+    return amplitudes
+
+
+@compiled
+def _subtract_hum(signal_mv: Floats, amplitudes: Floats, carriers: Floats) -> None:
+    for row in range(len(amplitudes)):
+        lead, carrier = signal_mv[row // len(carriers)], carriers[row % len(carriers)]
+        for block in range(len(lead) // _BLOCK + 1):
+            amplitude = amplitudes[row, min(block, amplitudes.shape[1] - 1)]
+            if abs(amplitude) > _SMALLEST_HUM_MV:
+                part = lead[1 + block * _BLOCK : 1 + (block + 1) * _BLOCK]
+                for i in range(len(part)):
+                    part[i] -= amplitude * carrier[i]
+        lead[0] -= amplitudes[row, 0] * carrier[_BLOCK - 1]
+
+
+def _remove_hum(signal_mv: Floats) -> None:
+    """Subtract the mains sinusoids' running median, which unlike a notch does not ring."""
+    for start in range(0, len(signal_mv), group := max(1, 2**20 // signal_mv.shape[1])):
+        leads = signal_mv[start : start + group]
+        _subtract_hum(leads, running_median(_hum_by_block(leads, _PROBES), 4), _CARRIERS)
+
+
+@compiled
+def _block_statistics(signal_mv: Floats) -> tuple[Floats, Floats]:
+    """Each block's mean (leads × blocks) and its noise power (blocks × leads)."""
+    leads, length = signal_mv.shape
+    means = np.zeros((leads, length // _BLOCK), np.float32)
+    powers = np.zeros((length // _BLOCK, leads), np.float32)
+    for lead in range(leads):
+        for block in range(length // _BLOCK):
+            part = signal_mv[lead, block * _BLOCK :]
+            total, power = part[0] + part[_BLOCK - 1], np.float32(0)
+            for i in range(_BLOCK - 2):
+                total += part[i + 1]
+                bend = part[i] - part[i + 1] - part[i + 1] + part[i + 2]
+                power += bend * bend
+            means[lead, block] = total / _BLOCK
+            powers[block, lead] = power / (6 * (_BLOCK - 2)) if power > 0 else np.inf
+    return means, powers
+
+
+@compiled
+def _subtract_blocks(signal_mv: Floats, levels: Floats) -> None:
+    """Subtract the broken line through each block's level."""
+    blocks = levels.shape[1]
+    for lead in range(len(signal_mv)):
+        for block in range(-1, blocks + 1):
+            left = levels[lead, min(max(block, 0), blocks - 1)]
+            rise = (levels[lead, min(block + 1, blocks - 1)] - left) / np.float32(_BLOCK)
+            centre = block * _BLOCK + _BLOCK // 2
+            part = signal_mv[lead, max(centre, 0) : centre + _BLOCK]
+            for i in range(len(part)):
+                part[i] -= left + rise * np.float32(i)
+
+
+_LAGS = np.arange(-25, 26)
+_WANDER_TAPS = np.sinc(2 * _WANDER_HZ * _BLOCK / RATE_HZ * _LAGS) * np.hanning(len(_LAGS))
+_WANDER_TAPS = (_WANDER_TAPS / _WANDER_TAPS.sum()).astype(np.float32)
+
+
+def _wander(means: Floats) -> Floats:
+    """The slow part of the block means, which are mirrored at the record's ends."""
+    blocks, reach = means.shape[1], len(_LAGS) // 2
+    places = np.arange(-reach, blocks + reach) % (2 * blocks)
+    mirrored = means.take(np.minimum(places, 2 * blocks - 1 - places), axis=1)
+    return filter_rows(mirrored, _WANDER_TAPS)[:, reach:-reach].copy()
+
+
+def resampled_length(samples: int, rate_hz: float) -> int:
+    return math.ceil(samples * RATE_HZ / rate_hz)
+
+
+def clean_signal(raw_mv: Floats, rate_hz: float) -> CleanSignal:
+    """Bridge gaps and pacing spikes, resample, and take out mains hum and baseline wander."""
+    leads, samples = raw_mv.shape
+    step, length = rate_hz / RATE_HZ, resampled_length(samples, rate_hz)
+    present = np.full((leads, length), length >= 2 * _BLOCK)
+    if not present.any():
+        nothing = np.zeros((leads, length), np.float32)
+        unknown = np.full(leads, np.nan, np.float32)
+        return CleanSignal(nothing, present, np.zeros(leads, bool), unknown, np.zeros(0))
+    signal_mv = np.array(raw_mv, np.float32, order="C")
+    for row, known in zip(signal_mv, present, strict=True):
+        bridge_gaps(row, known, step, max(4, round(FLAT_S * rate_hz)))
+    spikes = remove_spikes(signal_mv, rate_hz) / step
+    signal_mv = _resample(signal_mv, _resampling_kernel(rate_hz), step, length)
+    if rate_hz > 2 * min(_MAINS_HZ):
+        _remove_hum(signal_mv)
+    means, powers = _block_statistics(signal_mv)
+    _subtract_blocks(signal_mv, _wander(means))
+    if not present.all():
+        signal_mv[~present] = 0
+        powers[~present[:, _BLOCK // 2 :: _BLOCK].T[: len(powers)]] = np.inf
+    usable = np.einsum("ij,ij->i", signal_mv, signal_mv) > _SMALLEST_ECG_MV**2 * length
+    noise_mv = np.sqrt(column_medians(powers[:: len(powers) // 256 + 1].copy()))
+    return CleanSignal(signal_mv, present, usable, noise_mv, spikes)

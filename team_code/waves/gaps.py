@@ -1,0 +1,62 @@
+"""Padding, gaps and flat stretches: the parts of a signal that hold no ECG."""
+
+import numpy as np
+
+from team_code.arrays import Bools, Floats
+from team_code.compiled import compiled
+
+FLAT_S = 2.0  # longer than the still part of a noise-free beat at 20 a minute
+
+
+@compiled
+def unpadded_span(signal_mv: Floats) -> tuple[int, int]:
+    """The start and stop of what lies between the zeros or NaNs at either end of all leads."""
+    leads, length = signal_mv.shape
+    start, stop = length, 0
+    for lead in range(leads):
+        first, last = 0, length
+        while first < start and not 0 < abs(signal_mv[lead, first]) < np.inf:
+            first += 1
+        while last > stop and not 0 < abs(signal_mv[lead, last - 1]) < np.inf:
+            last -= 1
+        start, stop = first, last
+    return min(start, stop), stop
+
+
+@compiled
+def _bridge(row: Floats, present: Bools, start: int, stop: int, step: float) -> None:
+    left = row[start - 1] if start > 0 else (row[stop] if stop < len(row) else np.float32(0))
+    right = row[stop] if stop < len(row) else left
+    for i in range(start, stop):
+        row[i] = left + (right - left) * (i - start + 1) / (stop - start + 1)
+    if stop - start > 3 * step or stop - start == len(row):  # a few lost samples hide no wave
+        for i in range(int(start / step), min(int(stop / step) + 1, len(present))):
+            present[i] = False
+
+
+@compiled
+def bridge_gaps(row: Floats, present: Bools, step: float, flat: int) -> None:
+    """Draw a line across each gap, and each run of `flat` equal samples, in place.
+
+    Clears `present` there, which has one value for every `step` samples.
+    """
+    length, lost, same = len(row), 0, 0
+    for i in range(length):
+        lost += not abs(row[i]) < np.inf
+    for i in range(0, length - flat // 2, flat // 2):
+        same += row[i] == row[i + flat // 4] == row[i + flat // 2]
+    if lost + same == 0:
+        return
+    start = 0
+    for i in range(1, length + 1):
+        if i == length or row[i] != row[start]:
+            if i - start >= flat:
+                for j in range(start, i):
+                    row[j] = np.nan
+            start = i
+    start = 0
+    for i in range(length + 1):
+        if i == length or abs(row[i]) < np.inf:
+            if i > start:
+                _bridge(row, present, start, i, step)
+            start = i + 1
