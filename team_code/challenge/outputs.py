@@ -1,0 +1,169 @@
+"""The text of output files: `<record>.csv` in 2020 and 2021, `<record>.txt` in 2025.
+
+The parsers also take what a spreadsheet makes of such a file: semicolons or tabs, decimal commas,
+quotes, padding cells, empty rows and a title.
+"""
+
+import csv
+import math
+import re
+from collections.abc import Iterator
+from os import PathLike
+from typing import NamedTuple
+
+import numpy as np
+
+from team_code.arrays import Bools, Floats
+from team_code.challenge.tasks import Task
+from team_code.errors import DataError
+
+DIAGNOSES_SUFFIX = ".csv"
+SCREENING_SUFFIX = ".txt"
+
+_TRUE = {"true", "t", "yes", "y"}
+_FALSE = {"false", "f", "no", "n"}
+_ABSENT = {"", "nan", "none"}  # what the organisers' scripts write for a record that failed
+_NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?", re.ASCII | re.IGNORECASE)
+
+Where = str | PathLike[str]
+
+
+class Diagnoses(NamedTuple):
+    """One record's output, in the task's order. `gaps` counts empty or NaN values, taken as 0."""
+
+    labels: Bools
+    probabilities: Floats
+    gaps: int
+
+
+class Screening(NamedTuple):
+    label: bool
+    probability: float
+    gaps: int
+
+
+def output_columns(
+    task: Task, labels: Bools, probabilities: Floats
+) -> tuple[list[str], list[int], list[float]]:
+    """Every scored code with its class's label (0 or 1) and probability."""
+    places = [place for place, each in enumerate(task.classes) for _ in each.codes]
+    return (
+        [code for each in task.classes for code in each.codes],
+        [int(labels[place]) for place in places],
+        [float(f"{probabilities[place]:.6g}") for place in places],
+    )
+
+
+def format_diagnoses(name: str, task: Task, labels: Bools, probabilities: Floats) -> str:
+    rows = (",".join(map(str, row)) for row in output_columns(task, labels, probabilities))
+    return "\n".join([f"#{name}", *rows, ""])
+
+
+def format_screening(name: str, label: bool, probability: float) -> str:
+    return f"{name}\n# Chagas label: {bool(label)}\n# Chagas probability: {float(probability)}\n"
+
+
+def _number(cell: str) -> float:
+    return float(cell.replace(",", ".")) if _NUMBER.fullmatch(cell) else math.nan
+
+
+def _label(cell: str, where: Where) -> bool:
+    word = cell.casefold()
+    if word in _TRUE or _number(cell) == 1:
+        return True
+    if word in _FALSE or word in _ABSENT or _number(cell) == 0:
+        return False
+    raise DataError(where, f"the label {cell[:40]!r} is not 0, 1, True or False")
+
+
+def _probability(cell: str, where: Where) -> float:
+    value = 0.0 if cell.casefold() in _ABSENT else _number(cell)
+    if not math.isfinite(value):
+        raise DataError(where, f"the probability {cell[:40]!r} is not a finite number")
+    return value
+
+
+def _gaps(*cells: str) -> int:
+    return sum(cell.casefold() in _ABSENT for cell in cells)
+
+
+def _rows(lines: list[str], where: Where) -> list[list[str]]:
+    """The cells of each line, without the padding at its end. The first line sets the separator."""
+    separator = next((mark for mark in ";\t," if mark in lines[0]), ";")
+    try:
+        rows = [next(csv.reader([line], delimiter=separator)) for line in lines]
+    except csv.Error as error:
+        raise DataError(where, f"is not a table: {error}") from error
+    rows = [[cell.strip(" \t'\"") for cell in row] for row in rows]
+    for row in rows:
+        while row and not row[-1]:
+            row.pop()
+    return rows
+
+
+def _content_lines(text: str) -> Iterator[str]:
+    for line in text.splitlines():
+        bare = line.strip("\ufeff \t,;\"'")
+        if bare and not bare.startswith("#"):
+            yield line.lstrip("\ufeff")
+
+
+def _places(cell: str, task: Task) -> set[int]:
+    return {p for code in cell.split("|") if (p := task.place(code.strip())) is not None}
+
+
+def _table(text: str, task: Task, where: Where) -> list[list[str]]:
+    """The rows of classes, labels and probabilities. Any lines before them are a title."""
+    lines = list(_content_lines(text))
+    for first in range(len(lines)):
+        if any(_places(cell, task) for cell in _rows(lines[first : first + 1], where)[0]):
+            rows = _rows(lines[first:], where)
+            break
+    else:
+        raise DataError(where, f"names none of the classes that task {task.name} scores")
+    if len(rows) != 3:
+        raise DataError(
+            where, f"needs 3 rows (classes, labels, probabilities), but has {len(rows)}"
+        )
+    if len({len(row) for row in rows}) > 1:
+        classes, labels, probabilities = map(len, rows)
+        raise DataError(
+            where, f"has {classes} classes, {labels} labels and {probabilities} probabilities"
+        )
+    return rows
+
+
+def parse_diagnoses(text: str, task: Task, where: Where) -> Diagnoses:
+    """Read a 2020 or 2021 output.
+
+    Equivalent codes give the OR of their labels and the mean of their probabilities. A class
+    left out is negative with probability 0.
+    """
+    labels = np.zeros(len(task.classes), dtype=bool)
+    given: list[list[float]] = [[] for _ in task.classes]
+    gaps = 0
+    for code, label, probability in zip(*_table(text, task, where), strict=True):
+        for place in _places(code, task):
+            labels[place] |= _label(label, where)
+            given[place].append(_probability(probability, where))
+            gaps += _gaps(label, probability)
+    means = [sum(value / len(values) for value in values) for values in given]
+    return Diagnoses(labels, np.array(means, dtype=float), gaps)
+
+
+def _field(text: str, name: str, where: Where) -> str:
+    pattern = re.compile(rf"chagas[ \t_]*{name}[ \t]*[:;,=\t](.*)", re.IGNORECASE)
+    found = (pattern.match(line.lstrip("\ufeff#\"' \t")) for line in text.splitlines())
+    values = {match[1].lstrip(" \t;\"'").rstrip(" \t,;\"'") for match in found if match}
+    if len(values) != 1:
+        amount = "more than one" if values else "no"
+        raise DataError(where, f"has {amount} '# Chagas {name}:' line")
+    return values.pop()
+
+
+def parse_screening(text: str, where: Where) -> Screening:
+    """Read a 2025 output."""
+    label, probability = _field(text, "label", where), _field(text, "probability", where)
+    return Screening(
+        _label(label, where), _probability(probability, where), _gaps(label, probability)
+    )
