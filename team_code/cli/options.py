@@ -41,9 +41,12 @@ def add_output(parser: argparse.ArgumentParser, metavar: str, meaning: str) -> N
 
 
 def add_runtime(parser: argparse.ArgumentParser) -> None:
-    """Add `--jobs`, `--seed`, `-v` and `-f`, for a command that works through many records."""
+    """Add the options of a command that works through many records."""
     parser.add_argument(
         "-j", "--jobs", type=_jobs, default=-1, help="worker processes (default: one a core)"
+    )
+    parser.add_argument(
+        "--scheduler", metavar="ADDRESS", help="run on the Dask cluster with this scheduler"
     )
     parser.add_argument(
         "--seed", type=at_least(0), default=0, help="seed of every random choice (default: 0)"
@@ -59,7 +62,7 @@ def add_runtime(parser: argparse.ArgumentParser) -> None:
 
 
 def runtime_from(args: argparse.Namespace) -> Runtime:
-    return Runtime(args.jobs, ConsoleReporter(args.verbose))
+    return Runtime(args.jobs, ConsoleReporter(args.verbose), args.scheduler)
 
 
 def exit_status(args: argparse.Namespace, runtime: Runtime) -> int:

@@ -1,11 +1,14 @@
 """How a workflow spreads its work and tells its caller how it is going."""
 
 import warnings
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import TypeVar
 
-from team_code.errors import DataError, DataWarning
+from team_code.errors import DataError, DataWarning, UsageError
+
+_CONNECT_TIMEOUT_S = 10
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -33,26 +36,74 @@ class Reporter:
         self.warn(str(error))
 
 
+class Notes:
+    """Warnings about single records. One that many records share is counted, not repeated."""
+
+    _REPEATS = 10
+    _KINDS = 1000  # counted at most, so that memory does not grow with the records
+
+    def __init__(self, reporter: Reporter) -> None:
+        self._reporter = reporter
+        self._counts: Counter[str] = Counter()
+
+    def add(self, where: object, notes: Iterable[str]) -> None:
+        for note in notes:
+            if note in self._counts or len(self._counts) < self._KINDS:
+                self._counts[note] += 1
+            often = self._counts[note] > self._REPEATS
+            (self._reporter.info if often else self._reporter.warn)(f"{where}: {note}")
+
+    def close(self) -> None:
+        for note, count in self._counts.items():
+            if count > self._REPEATS:
+                self._reporter.warn(f"{count - self._REPEATS} more (-v lists them): {note}")
+
+
+def _on_cluster(
+    address: str, function: Callable[[Item], Result], items: Sequence[Item]
+) -> Iterator[Result]:
+    """Tasks carry their own data, so the scheduler can rerun those of a worker that is lost."""
+    from joblib import Parallel, delayed, parallel_config
+
+    try:
+        from distributed import Client
+    except ImportError as error:
+        raise UsageError("--scheduler needs Dask: install the extra `cluster`") from error
+    try:
+        client = Client(address, timeout=_CONNECT_TIMEOUT_S)
+    except (OSError, ValueError) as error:
+        raise UsageError(f"no Dask scheduler answers at {address}: {error}") from error
+    with client, parallel_config(backend="dask", client=client):
+        yield from Parallel(n_jobs=-1, return_as="generator")(map(delayed(function), items))
+
+
 @dataclass(frozen=True)
 class Runtime:
     """Where work runs and who hears of it. No result depends on either.
 
-    `jobs` counts worker processes; -1 is one for each core.
+    Attributes:
+        jobs: Worker processes on this machine; -1 is one for each core.
+        scheduler: The address of a Dask scheduler, whose workers are then used instead.
     """
 
     jobs: int = 1
     reporter: Reporter = field(default_factory=Reporter)
+    scheduler: str | None = None
 
     def map(
         self, function: Callable[[Item], Result], items: Sequence[Item], title: str
     ) -> Iterator[Result]:
         """`function` of each item, in order, yielded as the results come."""
         results: Iterable[Result]
-        if self.jobs == 1 or len(items) < 2:
+        if not items:
+            return iter(())
+        if self.scheduler:
+            results = _on_cluster(self.scheduler, function, items)
+        elif self.jobs == 1 or len(items) == 1:
             results = map(function, items)
         else:
             from joblib import Parallel, delayed
 
             parallel = Parallel(n_jobs=self.jobs, return_as="generator")
-            results = parallel(delayed(function)(item) for item in items)
+            results = parallel(map(delayed(function), items))
         return self.reporter.track(results, title, len(items))

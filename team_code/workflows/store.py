@@ -7,6 +7,7 @@ file, is the single step that switches from the old model to the new.
 import hashlib
 import io
 import json
+import os
 import re
 import zipfile
 from collections.abc import Iterator, Mapping
@@ -53,10 +54,14 @@ def check_destination(folder: Path) -> None:
     """Refuse, before any work, a place where a model cannot go or would replace a user's file."""
     if folder.exists() and not folder.is_dir():
         raise DataError(folder, "is a file; a model needs a folder")
+    nearest = next(place for place in (folder, *folder.absolute().parents) if place.exists())
+    if not nearest.is_dir() or not os.access(nearest, os.W_OK):
+        raise DataError(folder, f"cannot be written: {nearest} is not a writable folder")
     path = folder / MANIFEST
-    if path.exists() and not any(_ARRAYS.fullmatch(file.name) for file in folder.iterdir()):
-        if not path.is_file() or b'"format_version"' not in path.read_bytes():
-            raise DataError(path, "is not a model's manifest; move it, or choose another folder")
+    if not path.exists() or any(_ARRAYS.fullmatch(file.name) for file in folder.iterdir()):
+        return
+    if not path.is_file() or b'"format_version"' not in path.read_bytes():
+        raise DataError(path, "is not a model's manifest; move it, or choose another folder")
 
 
 def save(folder: Path, kind: str, manifest: Manifest, arrays: Mapping[str, Array]) -> None:

@@ -1,0 +1,140 @@
+"""One bit's model: choose its features, fit a booster on each bag, and average their margins."""
+
+from collections.abc import Mapping, Sequence
+from typing import Self
+
+import numpy as np
+from sklearn.base import BaseEstimator, ClassifierMixin
+from sklearn.utils.validation import check_is_fitted
+
+from team_code.arrays import Array, Bools, Floats, Ints
+from team_code.learn.adaboost import StumpBoostClassifier, Stumps
+from team_code.learn.boosting import BoostedTrees
+from team_code.learn.forest import LEAF, Forest
+from team_code.learn.logistic import logit
+from team_code.learn.settings import SchemeSettings
+from team_code.learn.splits import Draw, draw_bags
+
+MIN_EXAMPLES = 5  # with fewer on either side, trees would only memorise them
+_SCREENING_ROWS = 2500  # of each side, so that choosing features costs the same on any data
+_SCREENING_ROUNDS = 80
+_WIDEST_STEP = 48  # below this many features, drop them by halves
+
+
+def can_learn(y: Bools) -> bool:
+    return bool(MIN_EXAMPLES <= y.sum() <= len(y) - MIN_EXAMPLES)
+
+
+def _constant(y: Bools, width: int) -> Forest:
+    return Forest.from_trees([], float(logit((y.sum() + 0.5) / (len(y) + 1))), width)
+
+
+def _from_stumps(stumps: Stumps, width: int) -> Forest:
+    trees = [
+        [(feature, threshold, nan_left, 0.0), (LEAF, 0.0, False, left), (LEAF, 0.0, False, right)]
+        for feature, threshold, nan_left, left, right in zip(*stumps, strict=True)
+    ]
+    return Forest.from_trees(trees, 0.0, width)
+
+
+class BaggedBooster(ClassifierMixin, BaseEstimator):
+    """Bagged boosting for one true-or-false target (Breiman 1996).
+
+    Args:
+        monotone: For some columns, +1 or -1: the direction in which they may move the margin.
+
+    Attributes:
+        forest_: The averaged trees. A target with too few examples gets only its base rate.
+        out_of_sample_: Each training row's margin from the fits that did not see its group, or NaN.
+
+    >>> X = np.arange(60.0)[:, None]
+    >>> BaggedBooster().fit(X, X[:, 0] > 29).predict(np.array([[3.0], [55.0]])).tolist()
+    [False, True]
+    """
+
+    def __init__(
+        self,
+        settings: SchemeSettings | None = None,
+        monotone: Mapping[int, int] | None = None,
+        random_state: int = 0,
+    ) -> None:
+        self.settings = settings
+        self.monotone = monotone
+        self.random_state = random_state
+
+    @property
+    def _settings(self) -> SchemeSettings:
+        return self.settings or SchemeSettings()
+
+    def _booster(self, columns: Ints, seed: int) -> BoostedTrees:
+        signs = self.monotone or {}
+        return BoostedTrees(
+            self._settings.rounds,
+            self._settings.leaves,
+            self._settings.learning_rate,
+            monotone={at: signs[column] for at, column in enumerate(columns) if column in signs},
+            random_state=self.random_state + seed,
+        )
+
+    def _choose_columns(self, X: Floats, y: Bools, weight: Floats) -> Ints:
+        """Recursive elimination by the gain of a booster on a sample of the rows."""
+        wanted, columns = self._settings.features_per_class, np.arange(X.shape[1])
+        order = np.random.default_rng(self.random_state).permutation(np.flatnonzero(weight))
+        rows = np.concatenate([order[y[order] == side][:_SCREENING_ROWS] for side in (False, True)])
+        sample = X[rows]
+        while 0 < wanted < len(columns):
+            screen = self._booster(columns, 0).set_params(
+                rounds=_SCREENING_ROUNDS, leaves=8, learning_rate=0.1, feature_share=0.3
+            )
+            gain = screen.fit(sample[:, columns], y[rows], weight[rows]).feature_importances_
+            keep = max(wanted, min(_WIDEST_STEP, len(columns) // 2))
+            columns = np.sort(columns[np.argsort(-gain, kind="stable")[:keep]])
+        return columns
+
+    def _fit_one(self, X: Floats, y: Bools, weight: Floats, columns: Ints, seed: int) -> Forest:
+        rows = weight > 0
+        X, y, weight = X[rows], y[rows], weight[rows]
+        if y.all() or not y.any():
+            return _constant(y, len(columns))
+        if self._settings.learner == "adaboost":
+            stumps = StumpBoostClassifier(self._settings.rounds).fit(X, y, weight).stumps_
+            return _from_stumps(stumps, len(columns))
+        return self._booster(columns, seed).fit(X, y, weight).forest_
+
+    def fit(
+        self,
+        X: Floats,
+        y: Bools,
+        sample_weight: Floats | None = None,
+        draws: Sequence[Draw] | None = None,
+    ) -> Self:
+        """Rows of weight 0 are scored but not learnt from. Without `draws`, rows are bagged."""
+        X, y = np.asarray(X, np.float32), np.asarray(y, bool)
+        weight = np.ones(len(y)) if sample_weight is None else sample_weight
+        if draws is None:
+            draws = draw_bags(y[:, None], np.arange(len(y)), self._settings.bags)
+        self.classes_ = np.array([False, True])
+        trainable = weight * np.any([draw.counts for draw in draws], axis=0)
+        if not can_learn(y[trainable > 0]):
+            self.forest_ = Forest.mean([_constant(y[trainable > 0], X.shape[1])])
+            unseen = np.any([draw.unseen for draw in draws], axis=0)
+            self.out_of_sample_ = np.where(unseen, self.forest_.intercepts[0], np.nan)
+            return self
+        columns = self._choose_columns(X, y, trainable)
+        chosen = X[:, columns]
+        total, votes, kept = np.zeros(len(y)), np.zeros(len(y)), []
+        for seed, draw in enumerate(draws):
+            forest = self._fit_one(chosen, y, weight * draw.counts, columns, seed)
+            total[draw.unseen] += forest.margins(chosen[draw.unseen])[:, 0]
+            votes += draw.unseen
+            kept += [forest] if draw.kept else []
+        self.forest_ = Forest.mean(kept).widened(columns, X.shape[1])
+        self.out_of_sample_ = np.where(votes > 0, total / np.maximum(votes, 1), np.nan)
+        return self
+
+    def decision_function(self, X: Floats) -> Floats:
+        check_is_fitted(self)
+        return self.forest_.margins(X)[:, 0]
+
+    def predict(self, X: Floats) -> Array:
+        return self.decision_function(X) > 0

@@ -1,0 +1,146 @@
+"""Gradient-boosted trees: fitted by LightGBM, kept as a `Forest`."""
+
+from collections.abc import Mapping
+from typing import Any, Self
+
+import numpy as np
+from sklearn.base import BaseEstimator, ClassifierMixin
+from sklearn.utils.multiclass import check_classification_targets
+from sklearn.utils.validation import check_is_fitted, validate_data
+
+from team_code.arrays import Array, Floats
+from team_code.learn.forest import LEAF, Forest
+from team_code.learn.logistic import logit, sigmoid
+
+Node = tuple[int, float, bool, float]
+
+# Bits of `decision_type` in LightGBM's text format.
+_NAN_GOES_LEFT, _TRAINED_WITH_NAN = 2, 8
+
+
+def _nodes(block: str) -> list[Node]:
+    """One tree of LightGBM's text format, breadth first.
+
+    LightGBM reads NaN as 0 in a feature that was never missing in training, which would turn a
+    lost lead into a low voltage. Here it follows the majority of the training rows instead.
+    """
+    lines = (line.partition("=") for line in block.splitlines())
+    tree = {name: values.split() for name, _, values in lines}
+
+    def of(node: int, what: str) -> float:
+        return float(tree[f"internal_{what}"][node] if node >= 0 else tree[f"leaf_{what}"][~node])
+
+    nodes: list[Node] = []
+    queue = [0 if tree["split_feature"] else ~0]
+    for node in queue:
+        if node < 0:
+            nodes.append((LEAF, 0.0, False, of(node, "value")))
+            continue
+        left, right = int(tree["left_child"][node]), int(tree["right_child"][node])
+        kind = int(tree["decision_type"][node])
+        if kind & _TRAINED_WITH_NAN:
+            nan_left = bool(kind & _NAN_GOES_LEFT)
+        else:
+            nan_left = of(left, "count") >= of(right, "count")
+        feature, threshold = int(tree["split_feature"][node]), float(tree["threshold"][node])
+        nodes.append((feature, threshold, nan_left, of(node, "value")))
+        queue += [left, right]
+    return nodes
+
+
+def forest_from_lightgbm(booster: Any, start: float = 0.0) -> Forest:
+    """The trees of a binary `lightgbm.Booster` whose margins began at `start`."""
+    blocks = booster.model_to_string().partition("end of trees")[0].split("\nTree=")[1:]
+    return Forest.from_trees([_nodes(block) for block in blocks], start, booster.num_feature())
+
+
+class BoostedTrees(ClassifierMixin, BaseEstimator):
+    """A binary classifier that takes NaN, runs on one thread and repeats exactly.
+
+    Args:
+        monotone: For some columns, +1 or -1: the margin may only rise, or only fall, with them.
+        feature_share: The share of the columns that each tree may use.
+
+    Reference: Ke et al., LightGBM, NeurIPS 2017.
+
+    >>> X = np.arange(40.0)[:, None]
+    >>> BoostedTrees().fit(X, X[:, 0] > 19).predict([[3.0], [33.0]]).tolist()
+    [False, True]
+    """
+
+    def __init__(
+        self,
+        rounds: int = 100,
+        leaves: int = 8,
+        learning_rate: float = 0.1,
+        feature_share: float = 0.4,
+        monotone: Mapping[int, int] | None = None,
+        random_state: int = 0,
+    ) -> None:
+        self.rounds = rounds
+        self.leaves = leaves
+        self.learning_rate = learning_rate
+        self.feature_share = feature_share
+        self.monotone = monotone
+        self.random_state = random_state
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.allow_nan = True
+        tags.classifier_tags.multi_class = False
+        return tags
+
+    def _parameters(self, rows: int, width: int) -> dict[str, Any]:
+        signs = [(self.monotone or {}).get(column, 0) for column in range(width)]
+        return {
+            "objective": "binary",
+            "num_leaves": self.leaves,
+            "max_depth": int(np.ceil(np.log2(self.leaves))) + 1,
+            "learning_rate": self.learning_rate,
+            "feature_fraction": self.feature_share if width > 8 else 1.0,
+            "min_data_in_leaf": int(np.clip(rows // 50, 2, 20)),
+            "lambda_l2": float(np.clip(rows / 1000, 0.5, 5)),
+            "max_delta_step": 3.0,  # a rare class's first Newton steps would overshoot
+            "max_bin": 63,
+            "min_data_in_bin": 1,
+            "bin_construct_sample_cnt": 4000,
+            "enable_bundle": False,
+            "feature_pre_filter": False,
+            "force_col_wise": True,
+            "deterministic": True,
+            "num_threads": 1,
+            "seed": self.random_state,
+            "verbosity": -1,
+        } | ({"monotone_constraints": signs} if any(signs) else {})
+
+    def fit(self, X: Array, y: Array, sample_weight: Floats | None = None) -> Self:
+        import lightgbm
+
+        X, y = validate_data(self, X, y, dtype=np.float32, ensure_all_finite="allow-nan")
+        check_classification_targets(y)
+        self.classes_, y = np.unique(y, return_inverse=True)
+        if len(self.classes_) != 2:
+            raise ValueError(
+                f"Only binary classification is supported; y has {len(self.classes_)} class(es)."
+            )
+        weight = np.ones(len(y)) if sample_weight is None else np.asarray(sample_weight, float)
+        start = float(logit(np.average(y, weights=weight)))
+        parameters = self._parameters(*X.shape)
+        data = lightgbm.Dataset(X, y, weight=weight, init_score=np.full(len(y), start))
+        booster = lightgbm.train(parameters, data, self.rounds, keep_training_booster=True)
+        self.forest_ = forest_from_lightgbm(booster, start)
+        self.feature_importances_ = booster.feature_importance("gain")
+        return self
+
+    def decision_function(self, X: Array) -> Floats:
+        check_is_fitted(self)
+        X = validate_data(self, X, dtype=np.float32, ensure_all_finite="allow-nan", reset=False)
+        return self.forest_.margins(X)[:, 0]
+
+    def predict_proba(self, X: Array) -> Floats:
+        positive = sigmoid(self.decision_function(X))
+        return np.column_stack([1 - positive, positive])
+
+    def predict(self, X: Array) -> Array:
+        positive = self.decision_function(X) > 0
+        return np.asarray(self.classes_[positive.astype(int)])

@@ -1,0 +1,133 @@
+"""Everything after the boosters, fitted on their out-of-sample margins."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from team_code.arrays import Bools, Floats
+from team_code.learn.calibration import best_blend, criterion_precision, platt
+from team_code.learn.forest import Forest
+from team_code.learn.label_sets import LabelSetCode
+from team_code.learn.logistic import sigmoid
+from team_code.learn.predictor import Criteria, Predictor, Ranking, rank
+from team_code.learn.settings import Decision, SchemeSettings
+from team_code.learn.thresholds import ProportionalCut
+
+_RANKINGS: dict[Decision, Ranking] = {"tuned_gain": "gain", "expected": "gain", "single": "credit"}
+_FIXED_CUTS: dict[Decision, float] = {"expected": 0.0, "half": 0.5, "single": np.inf}
+
+
+@dataclass(frozen=True, eq=False)
+class Boosted:
+    """The fitted trees, and the real training rows with what the trees made of them.
+
+    Attributes:
+        learnt: For each bit, whether it had the examples to be learnt.
+        staged: The features, with the stage's out-of-fold score as the last column.
+        margins: Rows × bits, out of sample; NaN in a row that every fit has seen.
+        truth, known: Rows × bits.
+    """
+
+    stage: Forest
+    gated: Bools
+    bits: Forest
+    learnt: Bools
+    staged: Floats
+    margins: Floats
+    truth: Bools
+    known: Bools
+    weight: Floats
+
+    @property
+    def unseen(self) -> Bools:
+        return np.asarray(~np.isnan(self.margins).any(axis=1))
+
+
+def _calibration(boosted: Boosted, settings: SchemeSettings) -> Floats:
+    """Each bit's slope, and each bit's shift."""
+    lines = np.tile([1.0, 0.0], (len(boosted.learnt), 1))
+    for bit in np.flatnonzero(boosted.learnt & settings.calibrate):
+        rows = boosted.unseen & boosted.known[:, bit]
+        lines[bit] = platt(
+            boosted.margins[rows, bit], boosted.truth[rows, bit], boosted.weight[rows]
+        )
+    return lines.T.copy()
+
+
+def _decoding(
+    boosted: Boosted, margins: Floats, classes: int, settings: SchemeSettings
+) -> tuple[LabelSetCode, Floats]:
+    """The label-set code, and its share in each class's probability."""
+    soft = settings.decoding == "soft"
+    code = LabelSetCode.fit(boosted.truth, classes, margins, boosted.weight, soft=soft)
+    rows, learnt = boosted.unseen, boosted.learnt[:classes]
+    if settings.decoding == "off":
+        return code, np.zeros(classes)
+    weight = boosted.weight[rows, None] * boosted.known[rows, :classes] * learnt
+    own, decoded = sigmoid(margins[rows, :classes]), code.marginals(margins[rows])
+    return code, learnt * best_blend(own, decoded, boosted.truth[rows, :classes], weight)
+
+
+def _criteria(
+    boosted: Boosted,
+    classes: int,
+    columns: Mapping[int, int],
+    defined: Collection[int],
+    settings: SchemeSettings,
+) -> Criteria:
+    criteria = Criteria(np.zeros(classes, int), np.zeros(classes), np.ones(classes))
+    for which, column in columns.items():
+        criteria.column[which] = column
+        if settings.fallback and not boosted.learnt[which]:
+            criteria.share[which] = 1
+            margin, truth = boosted.staged[:, column], boosted.truth[:, which]
+            criteria.precision[which] = criterion_precision(margin, truth)
+        elif which in defined:
+            criteria.share[which] = settings.textbook
+    return criteria
+
+
+def _thresholds(boosted: Boosted, predictor: Predictor, decision: Decision) -> Floats:
+    rows, classes = boosted.unseen, len(predictor.rewards)
+    usual = np.full(classes, 0.0 if predictor.ranking == "gain" else 0.5)
+    if decision in _FIXED_CUTS or not rows.any():
+        return np.full(classes, _FIXED_CUTS.get(decision, usual[0]))
+    probabilities = predictor.from_margins(boosted.margins[rows], boosted.staged[rows])
+    cuts = ProportionalCut(
+        rewards=None if decision == "proportional" else predictor.rewards,
+        start=0.0 if decision == "tuned_gain" else None,
+    ).fit(
+        rank(probabilities, predictor.ranking, predictor.rewards),
+        boosted.truth[rows, :classes],
+        boosted.weight[rows],
+        boosted.known[rows, :classes],
+    )
+    return np.where(boosted.learnt[:classes], cuts.thresholds_, usual)
+
+
+def fit_decisions(
+    boosted: Boosted,
+    settings: SchemeSettings,
+    rewards: Floats,
+    criteria: Mapping[int, int],
+    defined: Collection[int],
+) -> Predictor:
+    """Calibrate, decode, bring in the criteria, and set the thresholds."""
+    classes = len(rewards)
+    slopes, shifts = _calibration(boosted, settings)
+    code, blend = _decoding(boosted, boosted.margins * slopes + shifts, classes, settings)
+    predictor = Predictor(
+        boosted.stage,
+        boosted.gated,
+        boosted.bits,
+        slopes,
+        shifts,
+        code,
+        blend,
+        _criteria(boosted, classes, criteria, defined, settings),
+        _RANKINGS.get(settings.decision, "probability"),
+        rewards,
+        np.zeros(classes),
+    )
+    return replace(predictor, thresholds=_thresholds(boosted, predictor, settings.decision))

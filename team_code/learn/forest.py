@@ -1,0 +1,221 @@
+"""Decision trees as flat arrays, which one compiled loop scores for every output at once."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
+
+import numpy as np
+
+from team_code.arrays import Array, Bools, Floats, Ints
+from team_code.compiled import compiled
+
+LEAF = -1
+_ROWS_AT_ONCE = 128  # these rows and one tree stay in the processor's cache together
+
+
+@compiled
+def _add_leaves(
+    rows: Floats,
+    column: Ints,
+    threshold: Floats,
+    left: Ints,
+    value: Floats,
+    roots: Ints,
+    outputs: Ints,
+    depth: int,
+    margins: Floats,
+) -> None:
+    # Every walk takes `depth` steps and a leaf leads to itself, so that no branch is mispredicted.
+    for tree in range(len(roots)):
+        for row in range(len(rows)):
+            node = np.uint64(roots[tree])
+            for _ in range(depth):
+                node = np.uint64(left[node]) + np.uint64(rows[row, column[node]] > threshold[node])
+            margins[row, outputs[tree]] += value[node]
+
+
+@dataclass(frozen=True, eq=False)
+class _Walk:
+    """A forest laid out for walking. Columns index a row that `_doubled` has made."""
+
+    column: Ints
+    threshold: Floats
+    left: Ints
+    value: Floats
+    roots: Ints
+    depth: int
+
+
+def _doubled(X: Floats) -> Floats:
+    """Each row twice over: first with NaN below every threshold, then with NaN above them."""
+    X = np.asarray(X, np.float32)
+    missing = np.isnan(X)
+    both = [np.where(missing, np.float32(-np.inf), X), np.where(missing, np.float32(np.inf), X)]
+    return np.ascontiguousarray(np.hstack(both))
+
+
+@dataclass(frozen=True, eq=False)
+class Forest:
+    """Trees whose leaves add up to one margin for each output.
+
+    Nodes are listed tree after tree, breadth first, with the two children of a split side by side.
+    That order fixes where each child is, so no pointer is stored.
+
+    Attributes:
+        feature: For each node, the column that it splits on, or `LEAF`.
+        threshold: Values at or below it go left.
+        nan_left: Whether NaN goes left.
+        value: A leaf's output; at a split, the mean output of the training rows that reached it.
+        sizes: For each tree, its number of nodes.
+        outputs: For each tree, the margin that it adds to.
+        intercepts: For each output, where its margin starts.
+    """
+
+    feature: Ints
+    threshold: Floats
+    nan_left: Bools
+    value: Floats
+    sizes: Ints
+    outputs: Ints
+    intercepts: Floats
+    n_features: int
+
+    @classmethod
+    def from_trees(
+        cls, trees: Sequence[Sequence[tuple[int, float, bool, float]]], start: float, width: int
+    ) -> "Forest":
+        """One output from trees given as (feature, threshold, nan_left, value) for each node."""
+        nodes = np.array([node for tree in trees for node in tree], float).reshape(-1, 4)
+        exact = np.clip(nodes[:, 1], *(np.array([-1, 1]) * np.finfo(np.float32).max / 2))
+        rounded = exact.astype(np.float32)
+        return cls(
+            feature=nodes[:, 0].astype(np.int32),
+            threshold=np.where(rounded > exact, np.nextafter(rounded, -np.inf), rounded),
+            nan_left=nodes[:, 2].astype(bool),
+            value=nodes[:, 3].astype(np.float32),
+            sizes=np.array([len(tree) for tree in trees], np.int32),
+            outputs=np.zeros(len(trees), np.int32),
+            intercepts=np.array([start], float),
+            n_features=width,
+        )
+
+    @classmethod
+    def side_by_side(cls, forests: Sequence["Forest"]) -> "Forest":
+        """One forest with the outputs of all."""
+        firsts = np.cumsum([0] + [len(forest.intercepts) for forest in forests])
+        shifted = [
+            replace(forest, outputs=forest.outputs + np.int32(first))
+            for forest, first in zip(forests, firsts, strict=False)
+        ]
+        arrays = {
+            field.name: np.concatenate([getattr(forest, field.name) for forest in shifted])
+            for field in fields(cls)
+            if field.name != "n_features"
+        }
+        return cls(**arrays, n_features=forests[0].n_features)
+
+    @classmethod
+    def mean(cls, forests: Sequence["Forest"]) -> "Forest":
+        """The average of single-output forests, with values rounded to the 16 bits we store."""
+        joined = cls.side_by_side(forests)
+        return replace(
+            joined,
+            value=(joined.value / len(forests)).astype(np.float16),
+            outputs=np.zeros_like(joined.outputs),
+            intercepts=joined.intercepts.mean(keepdims=True),
+        )
+
+    def widened(self, columns: Ints, width: int) -> "Forest":
+        """This forest, fitted on `X[:, columns]`, for the whole of an `X` that is `width` wide."""
+        feature = np.append(columns, LEAF)[self.feature].astype(np.int32)
+        return replace(self, feature=feature, n_features=width)
+
+    def features_used(self, output: int) -> Ints:
+        """The columns that an output splits on, the most often used first."""
+        mine = np.repeat(self.outputs == output, self.sizes) & (self.feature != LEAF)
+        columns, counts = np.unique(self.feature[mine], return_counts=True)
+        return np.asarray(columns[np.argsort(-counts, kind="stable")])
+
+    @cached_property
+    def _walk(self) -> _Walk:
+        split = self.feature != LEAF
+        tree = np.repeat(np.arange(len(self.sizes)), self.sizes)
+        left = np.where(split, 2 * np.cumsum(split) + tree - 1, np.arange(len(split)))
+        roots = np.cumsum(self.sizes) - self.sizes
+        level, depth = roots[split[roots]], 0
+        while len(level):
+            children = np.concatenate([left[level], left[level] + 1])
+            level, depth = children[split[children]], depth + 1
+        column = np.where(split, self.feature + self.n_features * ~self.nan_left, 0)
+        return _Walk(
+            column.astype(np.uint32),
+            np.where(split, self.threshold, np.inf).astype(np.float32),
+            left.astype(np.uint32),
+            self.value.astype(np.float32),
+            roots.astype(np.uint32),
+            depth,
+        )
+
+    def margins(self, X: Floats) -> Floats:
+        """Rows × outputs."""
+        if X.shape[1] != self.n_features:
+            raise ValueError(f"X has {X.shape[1]} features, but the trees need {self.n_features}")
+        walk, margins = self._walk, np.tile(self.intercepts, (len(X), 1))
+        nodes = (walk.column, walk.threshold, walk.left, walk.value)
+        for first in range(0, len(X), _ROWS_AT_ONCE):
+            rows = slice(first, first + _ROWS_AT_ONCE)
+            _add_leaves(
+                _doubled(X[rows]), *nodes, walk.roots, self.outputs, walk.depth, margins[rows]
+            )
+        return margins
+
+    def contributions(self, x: Floats) -> Floats:
+        """Outputs × (features + 1): what each feature adds to one row's margins, then the rest.
+
+        Each split credits its feature with the change in expected output along the row's path
+        (Saabas's attribution), so each line sums to the margin.
+        """
+        walk, row = self._walk, _doubled(x[None])[0]
+        shares = np.zeros((len(self.intercepts), self.n_features + 1))
+        shares[:, -1] = self.intercepts
+        node = walk.roots
+        np.add.at(shares[:, -1], self.outputs, walk.value[node])
+        for _ in range(walk.depth):
+            child = walk.left[node] + (row[walk.column[node]] > walk.threshold[node])
+            change = walk.value[child] - walk.value[node]
+            np.add.at(shares, (self.outputs, self.feature[node]), change)
+            node = child
+        return shares
+
+    def to_arrays(self) -> dict[str, Array]:
+        """For storage. Thresholds repeat, so each distinct split is kept once."""
+        split = self.feature != LEAF
+        rules = np.rec.fromarrays([self.feature, self.threshold, self.nan_left])[split]
+        distinct, index = np.unique(rules, return_inverse=True)
+        return {
+            "is_split": split,
+            "rule": index.astype(np.min_scalar_type(len(distinct))),
+            "rule_feature": np.array(distinct["f0"]),
+            "rule_threshold": np.array(distinct["f1"]),
+            "rule_nan_left": np.array(distinct["f2"]),
+            "value": self.value,
+            "sizes": self.sizes,
+            "outputs": self.outputs,
+            "intercepts": self.intercepts,
+            "n_features": np.array(self.n_features),
+        }
+
+    @classmethod
+    def from_arrays(cls, arrays: Mapping[str, Array]) -> "Forest":
+        rule = np.full(len(arrays["is_split"]), -1)
+        rule[arrays["is_split"]] = arrays["rule"]
+        return cls(
+            np.append(arrays["rule_feature"], np.int32(LEAF))[rule],
+            np.append(arrays["rule_threshold"], np.float32(0))[rule],
+            np.append(arrays["rule_nan_left"], False)[rule],
+            arrays["value"],
+            arrays["sizes"],
+            arrays["outputs"],
+            arrays["intercepts"],
+            int(arrays["n_features"]),
+        )

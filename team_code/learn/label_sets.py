@@ -1,0 +1,74 @@
+"""Error-correcting output codes over the label sets seen in training.
+
+Each label set is a codeword: one bit for each class, and one for each frequent set. Decoding gives
+a distribution over the codewords, and from it each class's marginal probability.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from team_code.arrays import Bools, Floats
+from team_code.learn.decoding import code_distances
+
+_ROWS_AT_ONCE = 2048
+_FITTING_ROWS = 8000
+_FITTING_STEPS = 4
+
+
+def frequent_sets(labels: Bools, share: float) -> Bools:
+    """The non-empty label sets that each cover at least `share` of the rows; none if it is 0."""
+    sets, counts = np.unique(labels, axis=0, return_counts=True)
+    return np.asarray(sets[(counts >= share * len(labels)) & sets.any(axis=1) & (share > 0)])
+
+
+def encode(labels: Bools, groups: Bools) -> Bools:
+    """Rows × bits: the labels, then whether the row's set is each of `groups`."""
+    same = [(labels == group).all(axis=1) for group in groups]
+    return np.column_stack([labels, *same])
+
+
+@dataclass(frozen=True, eq=False)
+class LabelSetCode:
+    """Codewords, whose first `classes` bits are a label set, with a log weight for each."""
+
+    words: Bools
+    log_weights: Floats
+    classes: int
+    soft: bool
+
+    @classmethod
+    def fit(
+        cls, bits: Bools, classes: int, margins: Floats, weight: Floats, *, soft: bool
+    ) -> "LabelSetCode":
+        """Learn the codewords of `bits`, given out-of-sample `margins` for those rows (or NaN).
+
+        For soft decoding the weights are scaled until each set is decoded about as often as it
+        occurs, which is how the code learns what goes together. For Hamming decoding they are the
+        sets' frequencies, and only break ties.
+        """
+        words, word_of = np.unique(bits, axis=0, return_inverse=True)
+        seen = np.bincount(word_of, weight) + 1e-9
+        code = cls(words, np.zeros(len(words)) if soft else np.log(seen), classes, soft)
+        rows = np.flatnonzero(~np.isnan(margins).any(axis=1))
+        rows = rows[:: len(rows) // _FITTING_ROWS + 1]
+        for _ in range(_FITTING_STEPS if soft and len(rows) else 0):
+            decoded = weight[rows] @ code.posterior(margins[rows]) * seen.sum() / weight[rows].sum()
+            code = replace(code, log_weights=code.log_weights + np.log((seen + 1) / (decoded + 1)))
+        return code
+
+    def posterior(self, margins: Floats) -> Floats:
+        """Rows × codewords."""
+        signs = np.where(self.words, 1, -1)
+        distances = code_distances(margins, signs, "probabilistic" if self.soft else "hamming")
+        if not self.soft:
+            distances = np.where(distances > distances.min(axis=1, keepdims=True) + 1e-6, np.inf, 0)
+        logs = self.log_weights - distances
+        odds = np.exp(logs - logs.max(axis=1, keepdims=True))
+        return np.asarray(odds / odds.sum(axis=1, keepdims=True))
+
+    def marginals(self, margins: Floats) -> Floats:
+        """Rows × classes."""
+        sets = self.words[:, : self.classes].astype(float)
+        blocks = np.array_split(margins, len(margins) // _ROWS_AT_ONCE + 1)
+        return np.concatenate([self.posterior(block) @ sets for block in blocks])

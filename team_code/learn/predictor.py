@@ -1,0 +1,161 @@
+"""A fitted scheme as plain arrays: from features to probabilities to labels.
+
+Nothing here imports scikit-learn or LightGBM, so a stored model loads and answers at once.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Literal, cast
+
+import numpy as np
+
+from team_code.arrays import Array, Bools, Floats, Ints
+from team_code.learn.expected_reward import expected_gains
+from team_code.learn.forest import Forest
+from team_code.learn.label_sets import LabelSetCode
+from team_code.learn.logistic import sigmoid
+
+Ranking = Literal["probability", "gain", "credit"]
+
+_CRITERION_SLOPE = 4.0  # a margin of 1, "clearly met", is odds of 55 to 1
+_RULED_OUT = 1e-6
+
+
+def with_stage_score(X: Floats, stage: Forest) -> Floats:
+    return np.column_stack([X, stage.margins(X)]).astype(np.float32)
+
+
+def cut(scores: Floats, thresholds: Floats) -> Bools:
+    """The classes above their thresholds; in a row that has none, the top class."""
+    labels = scores > thresholds
+    empty = np.flatnonzero(~labels.any(axis=1))
+    labels[empty, scores[empty].argmax(axis=1)] = True
+    return labels
+
+
+def rank(probabilities: Floats, ranking: Ranking, rewards: Floats) -> Floats:
+    """The scores that thresholds apply to."""
+    if ranking == "gain":
+        return expected_gains(probabilities, rewards)
+    return probabilities @ rewards if ranking == "credit" else probabilities
+
+
+@dataclass(frozen=True, eq=False)
+class Criteria:
+    """For each class, a textbook rule that takes a share in its probability.
+
+    Attributes:
+        column: The feature that holds the rule's signed margin.
+        share: 0 for none; 1 for a class that could not be learnt.
+        precision: The probability of the label where the rule is clearly met.
+    """
+
+    column: Ints
+    share: Floats
+    precision: Floats
+
+    def mix(self, probabilities: Floats, X: Floats) -> Floats:
+        by_rule = self.precision * sigmoid(_CRITERION_SLOPE * X[:, self.column].astype(float))
+        mixed = probabilities + self.share * (by_rule - probabilities)
+        return np.where(np.isnan(by_rule), probabilities, mixed)
+
+
+@dataclass(frozen=True, eq=False)
+class Predictor:
+    """The steps of a prediction, in order.
+
+    Attributes:
+        stage: The irregular-rhythm stage, whose margin is the last column that `bits` sees.
+        gated: For a hard cascade, the classes of the irregular branch; else none.
+        bits: One margin for each class, then one for each frequent label set.
+        slopes, shifts: The line that calibrates each bit's margin.
+        code, blend: The label-set code, and its share in each class's probability.
+    """
+
+    stage: Forest
+    gated: Bools
+    bits: Forest
+    slopes: Floats
+    shifts: Floats
+    code: LabelSetCode
+    blend: Floats
+    criteria: Criteria
+    ranking: Ranking
+    rewards: Floats
+    thresholds: Floats
+
+    def from_margins(self, margins: Floats, staged: Floats) -> Floats:
+        """Probabilities, given the bits' raw margins and the features with the stage's score."""
+        margins = margins * self.slopes + self.shifts
+        probabilities = sigmoid(margins[:, : len(self.rewards)])
+        if self.blend.any():
+            probabilities += self.blend * (self.code.marginals(margins) - probabilities)
+        if self.gated.any():
+            probabilities *= np.where((staged[:, -1:] > 0) == self.gated, 1, _RULED_OUT)
+        return np.clip(self.criteria.mix(probabilities, staged), 0, 1)
+
+    def probabilities(self, X: Floats) -> Floats:
+        staged = with_stage_score(X, self.stage)
+        return self.from_margins(self.bits.margins(staged), staged)
+
+    def labels(self, probabilities: Floats) -> Bools:
+        return cut(rank(probabilities, self.ranking, self.rewards), self.thresholds)
+
+    def contributions(self, x: Floats) -> Floats:
+        """Classes × features: what each feature of one row adds to each class's log odds.
+
+        What a class owes to the irregular-rhythm stage is passed back to the features that moved
+        that stage the same way. A class that rests on its criterion owes everything to it.
+        """
+        classes = len(self.rewards)
+        shares = self.bits.contributions(with_stage_score(x[None], self.stage)[0])[:classes]
+        of_stage = self.stage.contributions(x)[0, :-1]
+        of_stage = np.maximum(of_stage * np.sign(of_stage.sum()), 0)
+        passed = np.outer(shares[:, -2], of_stage / (of_stage.sum() or 1))
+        result = (shares[:, :-2] + passed) * self.slopes[:classes, None]
+        ruled = np.flatnonzero(self.criteria.share == 1)
+        columns = self.criteria.column[ruled]
+        result[ruled, columns] = np.nan_to_num(_CRITERION_SLOPE * x[columns])
+        return np.asarray(result)
+
+    def to_arrays(self) -> dict[str, Array]:
+        parts = {
+            "stage": self.stage.to_arrays(),
+            "bits": self.bits.to_arrays(),
+            "code": vars(self.code),
+            "criteria": vars(self.criteria),
+        }
+        own = {name: value for name, value in vars(self).items() if name not in parts}
+        return {name: np.asarray(value) for name, value in own.items()} | {
+            f"{part}.{name}": np.asarray(value)
+            for part, values in parts.items()
+            for name, value in values.items()
+        }
+
+    @classmethod
+    def from_arrays(cls, arrays: Mapping[str, Array]) -> "Predictor":
+        code = within(arrays, "code.")
+        return cls(
+            Forest.from_arrays(within(arrays, "stage.")),
+            arrays["gated"],
+            Forest.from_arrays(within(arrays, "bits.")),
+            arrays["slopes"],
+            arrays["shifts"],
+            LabelSetCode(
+                code["words"], code["log_weights"], int(code["classes"]), bool(code["soft"])
+            ),
+            arrays["blend"],
+            Criteria(**within(arrays, "criteria.")),
+            cast(Ranking, str(arrays["ranking"])),
+            arrays["rewards"],
+            arrays["thresholds"],
+        )
+
+
+def within(arrays: Mapping[str, Array], prefix: str) -> dict[str, Array]:
+    """The arrays whose names begin with `prefix`, by the rest of their names."""
+    return {
+        name.removeprefix(prefix): array
+        for name, array in arrays.items()
+        if name.startswith(prefix)
+    }
