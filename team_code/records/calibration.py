@@ -1,0 +1,122 @@
+"""From stored channels to a `Record`: ECG leads only, in millivolts and in standard order."""
+
+import math
+from collections.abc import Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from team_code.arrays import Array, Floats
+from team_code.errors import DataError
+from team_code.records.faults import blank_faults, blank_padding
+from team_code.records.header import Header
+from team_code.records.leads import KNOWN_LEADS, is_ecg, is_inverted_avr, standard_name
+from team_code.records.record import STANDARD_LEADS, Record
+
+MISSING_16_BIT = -32768
+
+# The last two are the micro sign and the Greek mu; before them, what a wrong encoding makes of one.
+_MV_PER_UNIT = {"v": 1e3, "mv": 1.0, "nv": 1e-6} | dict.fromkeys(("uv", "âµv", "µv", "μv"), 1e-3)
+_LARGEST_MV = 1e12  # whatever the gain; keeps sums of squares within float32
+_PLACES = {lead: place for place, lead in enumerate(KNOWN_LEADS)}
+
+
+class Trace(NamedTuple):
+    """One stored channel. A value in `unit` is (sample - baseline) / gain."""
+
+    name: str
+    samples: Array
+    unit: str
+    gain: float = 1.0
+    baseline: float = 0.0
+    missing: int = MISSING_16_BIT
+
+
+def millivolts_per(unit: str) -> float | None:
+    """The size of a unit of voltage; None for any other unit."""
+    return _MV_PER_UNIT.get(unit.lower().replace("olts", "").replace("olt", ""))
+
+
+def _ecg_traces(traces: Sequence[Trace], path: Path, notes: list[str]) -> list[Trace]:
+    """The channels named as ECG leads or, if there are none, all that are voltages."""
+    voltages = [trace for trace in traces if millivolts_per(trace.unit)]
+    for trace in traces:
+        if not millivolts_per(trace.unit) and standard_name(trace.name) in STANDARD_LEADS:
+            raise DataError(path, f"lead {trace.name} is in {trace.unit!r}, not in V, mV or uV")
+    kept = [trace for trace in voltages if is_ecg(trace.name)] or voltages
+    if not kept:
+        raise DataError(path, "has no ECG: none of its channels is a voltage")
+    if len(kept) < len(traces):
+        others = [trace.name for trace in traces if not any(trace is one for one in kept)]
+        notes.append(f"left out the channels that are not ECG leads: {', '.join(others)}")
+    return kept
+
+
+def _by_lead(traces: Sequence[Trace], path: Path) -> dict[str, Trace]:
+    """Name and order the leads. Beside a true II, MLII keeps its own name."""
+    spellings = {trace.name.lower() for trace in traces}
+    leads: dict[str, Trace] = {}
+    for number, trace in enumerate(traces, 1):
+        lead = standard_name(trace.name) or trace.name
+        if is_inverted_avr(trace.name) and "avr" not in spellings:
+            lead, trace = "aVR", trace._replace(gain=-trace.gain, name=trace.name[1:])
+        elif lead.lower() != trace.name.lower() and lead.lower() in spellings:
+            lead = trace.name
+        if lead in leads and lead in _PLACES:
+            raise DataError(path, f"has lead {lead} twice")
+        if lead in leads:
+            lead = f"{lead} {number}"
+            trace = trace._replace(name=lead)
+        leads[lead] = trace
+    return dict(sorted(leads.items(), key=lambda item: _PLACES.get(item[0], len(_PLACES))))
+
+
+def _to_millivolts(traces: Sequence[Trace], path: Path) -> tuple[Floats, Floats]:
+    """The signal, and for each lead what a stored 0 became."""
+    per_mv = [trace.gain / (millivolts_per(trace.unit) or math.nan) for trace in traces]
+    for trace, gain in zip(traces, per_mv, strict=True):
+        if not 1 / _LARGEST_MV < abs(gain) < _LARGEST_MV or abs(trace.baseline) > _LARGEST_MV:
+            raise DataError(path, f"lead {trace.name} has an impossible gain or baseline")
+    gains = np.array(per_mv, np.float32)
+    baselines = np.array([trace.baseline for trace in traces], np.float32)
+    signal = np.empty((len(traces), len(traces[0].samples)), np.float32)
+    with np.errstate(over="ignore", invalid="ignore"):
+        for row, trace in zip(signal, traces, strict=True):
+            row[:] = trace.samples
+        if not signal.min() > max(trace.missing for trace in traces):
+            for row, trace in zip(signal, traces, strict=True):
+                row[row == trace.missing] = np.nan
+        if baselines.any():
+            signal -= baselines[:, None]
+        signal /= gains[:, None]
+    for row, trace, gain in zip(signal, traces, per_mv, strict=True):
+        if trace.samples.itemsize > 2 or abs(gain) < 1e-3 or abs(trace.baseline) > 1e6:
+            row[(row > _LARGEST_MV) | (row < -_LARGEST_MV)] = np.nan
+    return signal, -baselines / gains
+
+
+def assemble(
+    header: Header, traces: Sequence[Trace], rate_hz: float, notes: Sequence[str] = ()
+) -> Record:
+    """The record that a header and its stored channels make."""
+    found = [*header.notes, *notes]
+    leads = _by_lead(_ecg_traces(traces, header.path, found), header.path)
+    if leads.keys().isdisjoint(KNOWN_LEADS):
+        found.append(f"none of its leads has a standard name: {', '.join(leads)}")
+    signal_mv, stored_zero_mv = _to_millivolts(list(leads.values()), header.path)
+    blank_padding(signal_mv, rate_hz, stored_zero_mv)
+    found += blank_faults(signal_mv, rate_hz, list(leads))
+    return Record(
+        name=header.name,
+        signal_mv=signal_mv,
+        rate_hz=float(rate_hz),
+        leads=tuple(leads),
+        header_leads=tuple(trace.name for trace in leads.values()),
+        age_years=header.age_years,
+        sex=header.sex,
+        codes=header.codes,
+        chagas=header.chagas,
+        source=header.source,
+        notes=tuple(found),
+    )

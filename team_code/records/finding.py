@@ -1,0 +1,158 @@
+"""Find the records in folders, name them, and attach their patients and tabled labels."""
+
+import os
+import warnings
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from team_code.errors import DataError, DataWarning
+from team_code.files.tables import Row, read_table
+from team_code.records.entry import Entry, RecordIndex, match_records, some_of
+from team_code.records.label_table import RECORD_ALIASES, read_label_rows, stated_fields
+from team_code.records.walking import Listing, Warn, walk
+
+__all__ = ["Entry", "find_records", "match_records"]
+
+_PATIENT_ALIASES = RECORD_ALIASES | dict.fromkeys(
+    ("patient_id", "subject", "subject_id"), "patient"
+)
+
+
+def _python_warning(message: str) -> None:
+    warnings.warn(message, DataWarning, stacklevel=2)
+
+
+def find_records(
+    folders: Sequence[Path],
+    *,
+    labels: Path | None = None,
+    rate_hz: float | None = None,
+    unit: str | None = None,
+    warn: Warn = _python_warning,
+) -> list[Entry]:
+    """Every record in or below `folders`, sorted by key. No signal is read.
+
+    A key is the record's path below its folder. Only if two folders hold the same key does every
+    key start with its folder's name. The order of `folders` makes no difference.
+
+    Args:
+        labels: A table whose labels replace the headers'.
+        rate_hz, unit: For signal files that do not state them.
+        warn: Hears of files and rows that were left out.
+    """
+    roots = _roots(folders)
+    seen: set[tuple[int, int]] = set()
+    found = []
+    for root in roots:
+        listings = list(walk(root, seen, warn))
+        if listings and not any(listing.records for listing in listings):
+            raise DataError(root, "holds no records: no .hea, .mat or CSV signal files")
+        found.append(_entries(listings, rate_hz, unit, root, roots, warn))
+    entries = [entry for group in found for entry in group]
+    if len({entry.key for entry in entries}) < len(entries):
+        entries = [
+            replace(entry, key=f"{_short_name(root, roots)}/{entry.key}")
+            for root, group in zip(roots, found, strict=True)
+            for entry in group
+        ]
+    entries.sort(key=lambda entry: entry.key)
+    return entries if labels is None else _with_labels(entries, labels, warn)
+
+
+def _parts(folder: Path) -> tuple[str, ...]:
+    return Path(os.path.normpath(folder.absolute())).parts[1:]
+
+
+def _roots(folders: Sequence[Path]) -> list[Path]:
+    """The folders, each once, with a parent before the folders in it."""
+    for folder in folders:
+        if not os.path.isdir(folder):  # noqa: PTH112 (never raises)
+            cause = "is not a folder" if os.path.lexists(folder) else "no such folder"
+            raise DataError(folder, cause)
+    by_parts = {_parts(Path(folder)): Path(folder) for folder in folders}
+    return [by_parts[parts] for parts in sorted(by_parts)]
+
+
+def _short_name(root: Path, roots: Sequence[Path]) -> str:
+    """The end of a folder's path, at the least depth that tells all the folders apart."""
+    paths = [_parts(folder) for folder in roots]
+    depth = 1
+    while len({parts[-depth:] for parts in paths}) < len(paths):
+        depth += 1
+    return "/".join(_parts(root)[-depth:])
+
+
+def _entries(
+    listings: Sequence[Listing],
+    rate_hz: float | None,
+    unit: str | None,
+    root: Path,
+    roots: Sequence[Path],
+    warn: Warn,
+) -> list[Entry]:
+    entries = [
+        Entry(listing.folder / file, listing.prefix + name, None, rate_hz, unit)
+        for listing in listings
+        for name, file in listing.records.items()
+    ]
+    patients: dict[str, str] = {}
+    for listing in sorted(listings, key=lambda listing: listing.prefix):  # the nearest table wins
+        if listing.patients is not None:
+            below = [entry for entry in entries if entry.key.startswith(listing.prefix)]
+            place = f"{_short_name(root, roots)}/{listing.prefix}".rstrip("/")
+            patients |= _read_patients(listing.patients, listing.prefix, below, place, warn)
+    if not patients:
+        return entries
+    return [Entry(e.path, e.key, patients.get(e.key), rate_hz, unit) for e in entries]
+
+
+def _stated_source(entries: Sequence[Entry]) -> str:
+    for entry in sorted(entries, key=lambda entry: entry.key):
+        try:
+            return entry.header().stated_source
+        except DataError:
+            continue  # reported when the record is read
+    return ""
+
+
+def _read_patients(
+    table: Path, prefix: str, entries: Sequence[Entry], place: str, warn: Warn
+) -> dict[str, str]:
+    """Patients by key. Tables of one source share their ids; others are told apart by `place`."""
+    index = RecordIndex(entries)
+    scope = _stated_source(entries) or place
+    patients: dict[str, str] = {}
+    for row in read_table(table, ["record", "patient"], aliases=_PATIENT_ALIASES):
+        entry = index.exact(prefix + row["record"]) or index.find(row["record"], table)
+        if entry is not None and row["patient"]:
+            # A table that has been through pandas has 15709.0 for 15709.
+            patient = f"{scope}:{row['patient'].removesuffix('.0')}"
+            if patients.setdefault(entry.key, patient) != patient:
+                raise row.error(f"{row['record']} already has another patient")
+    if absent := sorted(entry.key for entry in entries if entry.key not in patients):
+        warn(f"{table}: gives no patient for {some_of(absent)}; each counts as its own patient")
+    return patients
+
+
+def _with_labels(entries: list[Entry], table: Path, warn: Warn) -> list[Entry]:
+    index = RecordIndex(entries)
+    rows: dict[str, list[Row]] = {}
+    unknown = []
+    for row in read_label_rows(table):
+        if (entry := index.find(row["record"], table)) is None:
+            unknown.append(row["record"] or f"line {row.line}")
+        else:
+            rows.setdefault(entry.key, []).append(row)
+    if not rows:
+        raise DataError(table, f"names none of the records in the data, but {some_of(unknown)}")
+    if unknown:
+        warn(f"{table}: names records that are not in the data: {some_of(unknown)}")
+    if absent := [entry.key for entry in entries if entry.key not in rows]:
+        warn(f"{table}: has no row for {some_of(absent)}; any labels in their headers are used")
+    return [
+        replace(entry, stated=tuple(stated_fields(rows[entry.key]).items()))
+        if entry.key in rows
+        else entry
+        for entry in entries
+    ]

@@ -1,0 +1,150 @@
+"""Diagnoses, age, sex and source, from the words that headers and tables use for them.
+
+Each parser adds to `notes` what it could not understand.
+"""
+
+import math
+import re
+from collections.abc import Mapping
+from typing import Literal, NamedTuple
+
+from team_code.files.tables import NOT_GIVEN
+
+Sex = Literal["female", "male"]
+
+# CPSC 2018's nine labels in its own order, as the Challenge's organisers coded them.
+CPSC_CODES = {
+    "normal": "426783006",
+    "af": "164889003",
+    "i-avb": "270492004",
+    "lbbb": "164909002",
+    "rbbb": "59118001",
+    "pac": "284470004",
+    "pvc": "164884008",
+    "std": "429622005",
+    "ste": "164931005",
+}
+# What a person types: CPSC's words and the Challenge's abbreviations. Here PVC is the scored class.
+TYPED_CODES = CPSC_CODES | {
+    "afl": "164890007",
+    "bbb": "6374002",
+    "brady": "426627000",
+    "clbbb": "733534002",
+    "crbbb": "713427006",
+    "iavb": "270492004",
+    "irbbb": "713426002",
+    "lad": "39732003",
+    "lanfb": "445118002",
+    "lpr": "164947007",
+    "lqrsv": "251146004",
+    "lqt": "111975006",
+    "nsivcb": "698252002",
+    "nsr": "426783006",
+    "pr": "10370003",
+    "prwp": "365413008",
+    "pvc": "427172004",
+    "qab": "164917005",
+    "rad": "47665007",
+    "sa": "427393009",
+    "sb": "426177001",
+    "stach": "427084000",
+    "svpb": "63593006",
+    "tab": "164934002",
+    "tinv": "59931005",
+    "vpb": "17338001",
+}
+HEADER_CODES = TYPED_CODES | CPSC_CODES
+
+OLDEST_YEARS = 125
+HIDDEN_OLD_AGE, OVER_89_YEARS = 300, 90.0  # PTB-XL writes 300 for anyone over 89
+
+_PREFIX_SOURCES = {
+    "A": "CPSC",
+    "Q": "CPSC",
+    "E": "Georgia",
+    "HR": "PTB-XL",
+    "JS": "Chapman",
+    "I": "INCART",
+    "S": "PTB",
+}
+_SEXES: dict[str, Sex] = {
+    **dict.fromkeys(("f", "female", "w", "woman"), "female"),
+    **dict.fromkeys(("m", "male", "man"), "male"),
+}
+_TRUTHS = {
+    **dict.fromkeys(("true", "t", "1", "1.0", "1,0", "yes", "y", "positive"), True),
+    **dict.fromkeys(("false", "f", "0", "0.0", "0,0", "no", "n", "negative"), False),
+}
+_AGE = re.compile(r"(>?)\s*(-?\d{1,4}(?:[.,]\d+)?)\s*(?:\+|y|yrs?|years?(?: old)?)?", re.ASCII)
+_CODE = re.compile(r"(\d+)(?:\.0+)?", re.ASCII)
+
+
+class Labels(NamedTuple):
+    """What a record is said to show (None where nothing is said), and who says so."""
+
+    codes: tuple[str, ...] | None
+    chagas: bool | None
+    source: str
+
+
+def parse_codes(
+    text: str, notes: list[str], names: Mapping[str, str] = TYPED_CODES
+) -> tuple[str, ...] | None:
+    """Each diagnosis once, as a SNOMED CT code; None for `Unknown`. Other words stay as written.
+
+    >>> parse_codes("AF; 59118001,,164889003,", [])
+    ('164889003', '59118001')
+    """
+    if text.strip() and text.strip().lower() in NOT_GIVEN:
+        return None
+    codes = []
+    for item in re.split(r"[,;|\n]", text):
+        words = [word for word in re.split(r"[\s'\"\[\]]+", item) if word]
+        known = [_code_of(word, names) for word in words]
+        if all(known):
+            codes += known
+        else:
+            codes.append(" ".join(words))
+            notes.append(f"the diagnosis {codes[-1]!r} is no SNOMED CT code or known abbreviation")
+    return tuple(dict.fromkeys(codes))
+
+
+def _code_of(word: str, names: Mapping[str, str]) -> str:
+    number = _CODE.fullmatch(word)
+    return number[1] if number else names.get(word.lower(), "")
+
+
+def parse_age(text: str, notes: list[str]) -> float:
+    """Age in years; NaN where it is unknown."""
+    text = text.strip().lower()
+    if text in NOT_GIVEN:
+        return math.nan
+    if match := _AGE.fullmatch(text):
+        years = float(match[2].replace(",", ".")) + bool(match[1])
+        if years == HIDDEN_OLD_AGE:
+            return OVER_89_YEARS
+        if years <= OLDEST_YEARS:
+            return years if years >= 0 else math.nan
+    notes.append(f"the age {text!r} is not understood, and counts as unknown")
+    return math.nan
+
+
+def parse_sex(text: str, notes: list[str]) -> Sex | None:
+    text = text.strip().lower()
+    if text not in _SEXES and text not in NOT_GIVEN | {"u", "o", "other"}:
+        notes.append(f"the sex {text!r} is not understood, and counts as unknown")
+    return _SEXES.get(text)
+
+
+def parse_truth(text: str, notes: list[str]) -> bool | None:
+    """A yes-or-no label, such as Chagas disease."""
+    text = text.strip().lower()
+    if text not in _TRUTHS and text not in NOT_GIVEN:
+        notes.append(f"the label {text!r} is neither True nor False")
+    return _TRUTHS.get(text)
+
+
+def source_by_prefix(name: str) -> str:
+    """The database that a Challenge record's name points to, or an empty string."""
+    match = re.fullmatch(r"([A-Z]+)\d+", name)
+    return _PREFIX_SOURCES.get(match[1], "") if match else ""

@@ -1,0 +1,141 @@
+"""A WFDB header's record line and signal lines: where the samples are and what they mean.
+
+Departures from the WFDB header format: the record's name is not checked, as the file's name is
+the one that counts; the time and date are not read; file names may hold spaces; a gain may have
+a decimal comma; and multi-segment records are refused.
+"""
+
+import math
+import re
+from functools import lru_cache
+from pathlib import Path
+from typing import NamedTuple
+
+from team_code.errors import DataError
+from team_code.files.tables import parse_number
+from team_code.records.header import Header
+from team_code.records.limits import check_size
+
+# What WFDB assumes where a header is silent.
+DEFAULT_RATE_HZ = 250.0
+DEFAULT_GAIN = 200.0
+
+_FORMAT = re.compile(r"(\d{1,3})(?:x(\d{1,4}))?(?::(\d{1,9}))?(?:\+(\d{1,12}))?", re.ASCII)
+_GAIN = re.compile(r"([^(/]+)(?:\(([^)]+)\))?(?:/(.*))?")
+_COUNT = re.compile(r"(\d{1,18})(?:\.0*)?", re.ASCII)
+_SPACED_FILE = re.compile(r"(.+?\.[A-Za-z]\w*)\s+(\d.*)")
+_NUMERIC_FIELDS = 5  # ADC resolution, ADC zero, initial value, checksum, block size
+
+
+class Storage(NamedTuple):
+    """How a channel's samples lie in its file."""
+
+    format: int
+    per_frame: int
+    skew: int
+    offset: int
+
+
+class Channel(NamedTuple):
+    """One signal line. A value in `unit` is (sample - baseline) / gain; gain 0 is not stated."""
+
+    file: str
+    storage: Storage
+    gain: float
+    baseline: float
+    unit: str
+    checksum: str
+    name: str
+
+
+class Layout(NamedTuple):
+    """`frames` is 0 where the header leaves the length to the file."""
+
+    rate_hz: float
+    frames: int
+    channels: tuple[Channel, ...]
+
+
+@lru_cache(maxsize=256)
+def _storage(text: str) -> Storage | None:
+    match = _FORMAT.fullmatch(text)
+    if match is None:
+        return None
+    code, per_frame, skew, offset = (int(field or 0) for field in match.groups())
+    return Storage(code, per_frame or 1, skew, offset)
+
+
+@lru_cache(maxsize=256)
+def _calibration(text: str, adc_zero: str) -> tuple[float, float, str] | None:
+    match = _GAIN.fullmatch(text)
+    if match is None:
+        return None
+    gain, baseline = parse_number(match[1]), parse_number(match[2] or adc_zero)
+    if gain is None or baseline is None or re.fullmatch(r"[1-9]\d{0,2},\d{3}", match[1]):
+        return None
+    return gain, baseline, match[3] or "mV"
+
+
+def _channel(line: str, number: int, path: Path) -> Channel:
+    fields = line.split()
+    if len(fields) > 1 and "." not in fields[0] and (spaced := _SPACED_FILE.fullmatch(line)):
+        fields = fields if _storage(fields[1]) else [spaced[1], *spaced[2].split()]
+    storage = _storage(fields[1]) if len(fields) > 1 else None
+    if storage is None:
+        raise DataError(path, f"signal line {number} has no file and format: {line[:80]!r}")
+    rest = fields[3:]
+    count = 0
+    while count < min(len(rest), _NUMERIC_FIELDS) and rest[count].lstrip("+-")[:1].isdigit():
+        count += 1
+    gain = fields[2] if len(fields) > 2 else "0"
+    calibration = _calibration(gain, rest[1] if count > 1 else "0")
+    if calibration is None:
+        raise DataError(
+            path, f"signal line {number} has an unclear gain or baseline: {line[:80]!r}"
+        )
+    name = " ".join(rest[count:]) or f"signal {number}"
+    return Channel(fields[0], storage, *calibration, rest[3] if count > 3 else "", name)
+
+
+def _record_line(header: Header) -> tuple[int, float, int]:
+    """The number of signals, the sampling rate and the number of frames."""
+    line = header.lines[0]
+    if " " in header.name and line.startswith(header.name):
+        line = "name" + line.removeprefix(header.name)
+    fields = line.split()[1:]
+    signals = _COUNT.fullmatch(fields[0]) if fields else None
+    rate_hz = parse_number(fields[1].split("/")[0]) if len(fields) > 1 else DEFAULT_RATE_HZ
+    frames = _COUNT.fullmatch(fields[2] if len(fields) > 2 else "0")
+    if signals is None or rate_hz is None or frames is None:
+        raise DataError(
+            header.path,
+            "the record line should give a name, the number of signals, the sampling rate and "
+            f"the number of samples, but is {header.lines[0][:80]!r}",
+        )
+    return int(signals[1]), rate_hz, int(frames[1])
+
+
+def _is_multi_segment(header: Header) -> bool:
+    named_so = re.match(r"[^\s/]+/\d+\s", header.lines[0])
+    return bool(named_so) and all(len(line.split()) == 2 for line in header.lines[1:])
+
+
+def parse_layout(header: Header) -> Layout:
+    """The header's account of its signals, checked against itself and against the limits."""
+    path = header.path
+    signals, rate_hz, frames = _record_line(header)
+    if _is_multi_segment(header):
+        raise DataError(path, "is a multi-segment record; read its segments, which are records")
+    check_size(path, signals, rate_hz, frames)
+    if signals != len(header.lines) - 1:
+        raise DataError(
+            path,
+            f"the record line counts {signals} signals, "
+            f"but {len(header.lines) - 1} signal lines follow",
+        )
+    if not signals:
+        raise DataError(path, "has no signals")
+    channels = tuple(_channel(line, n, path) for n, line in enumerate(header.lines[1:], 1))
+    per_frame = math.lcm(*(channel.storage.per_frame for channel in channels))
+    check_size(path, signals, rate_hz * per_frame, frames * per_frame)
+    return Layout(rate_hz, frames, channels)
