@@ -14,6 +14,16 @@ from team_code.challenge.tasks import Task
 
 BETA = 2  # 2020's F-beta and G-beta count a miss for more than a false alarm
 
+SCORE_TITLES = {
+    "auroc": "AUROC",
+    "auprc": "AUPRC",
+    "accuracy": "Accuracy",
+    "f_measure": "F-measure",
+    "f_beta": "Fbeta-measure",
+    "g_beta": "Gbeta-measure",
+    "challenge_metric": "Challenge metric",
+}
+
 
 def _shares(truth: Bools, predicted: Bools) -> Floats:
     """1 over the number of classes that are true or predicted in each record."""
@@ -153,3 +163,12 @@ def score_screening(truth: Bools, predicted: Bools, probabilities: Floats) -> di
         "accuracy": float(np.mean(truth == predicted)),
         "f_measure": float(f_measure(truth, predicted)),
     }
+
+
+def score_entry(
+    truth: Bools, predicted: Bools, probabilities: Floats, task: Task | None
+) -> dict[str, float]:
+    """The organisers' figures for a task, or for the screening of 2025 where it is None."""
+    if task is None:
+        return score_screening(truth, predicted, probabilities)
+    return score_diagnoses(truth, predicted, probabilities, task)

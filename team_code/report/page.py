@@ -25,7 +25,7 @@ class Table:
 
 @dataclass(frozen=True)
 class Chart:
-    """An inline SVG picture, as `charts.inline` makes from a matplotlib figure."""
+    """Inline SVG, such as `charts.inline` makes from a matplotlib figure."""
 
     svg: Markup
     caption: str = ""
@@ -77,9 +77,13 @@ def _environment() -> Environment:
     return environment
 
 
+def render(template: str, **context: object) -> Markup:
+    return Markup(_environment().get_template(template).render(context))
+
+
 def write_template(path: Path, template: str, **context: object) -> None:
     """Write a template that extends `base.html`, which needs a `title` and a `subtitle`."""
-    page = _environment().get_template(template).render(context)
+    page = render(template, **context)
     write_text(path, page.encode(errors="replace").decode())  # file names need not be Unicode
 
 

@@ -1,0 +1,119 @@
+"""The page of one entry's scores, for `evaluate` and `crossval`.
+
+The arrays are those of `challenge.metrics`. A `task` of None is the screening task of 2025.
+"""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from team_code.arrays import Array, Bools, Floats
+from team_code.challenge.intervals import Groups, score_intervals
+from team_code.challenge.metrics import SCORE_TITLES, class_score, score_entry
+from team_code.challenge.tasks import Task
+from team_code.report.page import Section, Table, Tiles, write_page
+from team_code.report.score_charts import class_curves, confusion_chart, loss_chart
+
+_MOST_SOURCES = 50  # beyond this the "sources" are folders of single patients
+_INTERVALS = "Ranges are 95% bootstrap intervals, drawing whole patients where they are known."
+
+Sources = Sequence[str] | Array | None
+
+
+def _summary(
+    task: Task | None, truth: Bools, predicted: Bools, scores: Floats, groups: Groups, seed: int
+) -> Section:
+    intervals = score_intervals(truth, predicted, scores, task, groups, seed=seed)
+    notes = {name: f"{each.low:.3f} to {each.high:.3f}" for name, each in intervals.items()}
+    figures = score_entry(truth, predicted, scores, task)
+    order = sorted(figures, key=lambda name: name != "challenge_metric")
+    tiles = [(SCORE_TITLES[name], figures[name], notes.get(name, "")) for name in order]
+    return Section("", [Tiles([*tiles, ("Records", len(truth), "")]), _INTERVALS])
+
+
+def _by_source(
+    task: Task | None,
+    arrays: tuple[Bools, Bools, Floats],
+    sources: Array,
+    groups: Groups,
+    seed: int,
+) -> Section:
+    truth, predicted, scores = arrays
+    rows = []
+    for source in np.unique(sources):
+        own = np.flatnonzero(sources == source)
+        patients = None if groups is None else [groups[row] for row in own]
+        found = score_intervals(truth[own], predicted[own], scores[own], task, patients, seed=seed)
+        rows.append((source, len(own), *found.values()))
+    return Section("By source", [Table(("Source", "Records", "Challenge metric", "AUROC"), rows)])
+
+
+def _by_class(task: Task | None, truth: Bools, predicted: Bools, scores: Floats) -> list[Section]:
+    names = task.abbreviations if task else ("Chagas",)
+    meanings = [each.meaning for each in task.classes] if task else ["Chagas disease"]
+    truth, predicted, scores = (a.reshape(len(a), -1) for a in (truth, predicted, scores))
+    columns = zip(names, truth.T, predicted.T, scores.T, strict=True)
+    rows = [
+        (row.name, meaning, *row[1:])
+        for meaning, row in zip(meanings, (class_score(*c) for c in columns), strict=True)
+    ]
+    header = (
+        "Class",
+        "Meaning",
+        "True",
+        "Predicted",
+        "AUROC",
+        "AUPRC",
+        "Precision",
+        "Recall",
+        "F1",
+    )
+    curves = class_curves(names, truth, predicted, scores)
+    return [
+        Section("By class", [Table(header, rows, "A dash: not defined for want of examples.")]),
+        Section("Precision, recall and calibration", [curves]),
+    ]
+
+
+def score_sections(
+    task: Task | None,
+    truth: Bools,
+    predicted: Bools,
+    probabilities: Floats,
+    *,
+    sources: Sources = None,
+    groups: Groups = None,
+    seed: int = 0,
+) -> list[Section]:
+    """The headline figures first, then the details."""
+    arrays = truth, predicted, probabilities
+    sections = [_summary(task, *arrays, groups, seed)]
+    if sources is not None and 1 < len(set(sources)) <= _MOST_SOURCES:
+        sections.append(_by_source(task, arrays, np.asarray(sources), groups, seed))
+    sections += _by_class(task, *arrays)
+    if task is not None and truth.any():
+        sections.append(Section("Reward-weighted confusion", [confusion_chart(*arrays[:2], task)]))
+        sections.append(Section("Where the score was lost", [loss_chart(*arrays[:2], task)]))
+    return sections
+
+
+def write_score_page(
+    path: Path,
+    title: str,
+    task: Task | None,
+    truth: Bools,
+    predicted: Bools,
+    probabilities: Floats,
+    *,
+    sources: Sources = None,
+    groups: Groups = None,
+    seed: int = 0,
+    subtitle: str = "",
+    extra: Sequence[Section] = (),
+) -> None:
+    """Write the page. `extra` sections follow the headline figures."""
+    summary, *details = score_sections(
+        task, truth, predicted, probabilities, sources=sources, groups=groups, seed=seed
+    )
+    write_page(path, title, [summary, *extra, *details], subtitle)
