@@ -17,15 +17,19 @@ WINDOW_S = 2.0
 # A signal is level while it would take more than this long to cross its whole range.
 LEVEL_CROSSING_S = 0.5
 
-CODINGS = {
+_CODINGS = {
     "slope": "falling, level or rising",
     "above_tenth": "above or below its mean plus a tenth of its range",
     "above_twentieth": "above or below its mean plus a twentieth of its range",
     "band_tenth": "below, within or above a tenth of its range from its mean",
 }
-SYMBOLIC_NAMES = tuple(
-    f"{measure}_{coding}" for coding in CODINGS for measure in ("entropy", "complexity")
-)
+_MEASURES = {"entropy": "Shannon entropy", "complexity": "Lempel-Ziv complexity"}
+SYMBOLIC_MEANINGS = {
+    f"{measure}_{coding}": f"{title} (normalised) of the trace coded as {rule}"
+    for coding, rule in _CODINGS.items()
+    for measure, title in _MEASURES.items()
+}
+SYMBOLIC_NAMES = tuple(SYMBOLIC_MEANINGS)
 
 
 @compiled
