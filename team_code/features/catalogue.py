@@ -1,0 +1,48 @@
+"""Every feature's name, unit, meaning and family, in the order of a feature vector."""
+
+from team_code.features.atrial import ATRIAL, FLUTTER, PR_VARIABILITY
+from team_code.features.axis import AXIS
+from team_code.features.bundle_branch import BUNDLE_BRANCH
+from team_code.features.complexity import SYMBOLIC
+from team_code.features.contour import CONTOUR
+from team_code.features.criteria import CRITERIA
+from team_code.features.demographics import DEMOGRAPHICS
+from team_code.features.family import Feature
+from team_code.features.heterogeneity import HETEROGENEITY
+from team_code.features.infarction import Q_WAVE, R_PROGRESSION
+from team_code.features.p_wave import P_WAVE, PR
+from team_code.features.pacing import PACING
+from team_code.features.premature import PREMATURE
+from team_code.features.quality import QUALITY
+from team_code.features.rate import RATE
+from team_code.features.repolarisation import QT, ST, T_WAVE
+from team_code.features.rhythm import RHYTHM
+from team_code.features.slopes import SLOPES
+from team_code.features.voltage import VOLTAGE
+
+__all__ = [
+    "CATALOGUE",
+    "FAMILIES",
+    "FEATURES_BY_NAME",
+    "FEATURE_NAMES",
+    "MEASURING_ORDER",
+    "MORPHOLOGY_FAMILIES",
+    "PAPER_FAMILIES",
+    "Feature",
+]
+
+_GENERAL = (DEMOGRAPHICS, RHYTHM, ATRIAL, HETEROGENEITY)
+# The eight groups of Nalbantov et al. (2020), in their order.
+_MORPHOLOGY = (PR, PR_VARIABILITY, RATE, BUNDLE_BRANCH, AXIS, VOLTAGE, PREMATURE, T_WAVE)
+_ADDED = (P_WAVE, Q_WAVE, QT, R_PROGRESSION, ST, FLUTTER, PACING, SLOPES, CONTOUR, SYMBOLIC)
+
+# The criteria come last, because they read the other families' values.
+MEASURING_ORDER = (*_GENERAL, *_MORPHOLOGY, *_ADDED, QUALITY, CRITERIA)
+
+FAMILIES = tuple(family.name for family in MEASURING_ORDER)
+PAPER_FAMILIES = tuple(family.name for family in (*_GENERAL, *_MORPHOLOGY))
+MORPHOLOGY_FAMILIES = tuple(family.name for family in _MORPHOLOGY)
+
+CATALOGUE = tuple(feature for family in MEASURING_ORDER for feature in family.features)
+FEATURE_NAMES = tuple(feature.name for feature in CATALOGUE)
+FEATURES_BY_NAME = {feature.name: feature for feature in CATALOGUE}

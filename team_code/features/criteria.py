@@ -1,0 +1,202 @@
+"""Each scored diagnosis's textbook rule, as a signed margin.
+
+A margin is above 0 where the rule is met, and about 1 or -1 where it clearly is or is not. "And"
+takes the lowest margin and "or" the highest. It is NaN where the leads do not allow the rule.
+
+Conduction limits follow the AHA/ACCF/HRS recommendations (Surawicz et al. 2009), and QT and T-wave
+limits their part IV (Rautaharju et al. 2009). Rules that rest on a reader's eye (an irregular
+rhythm, a saw-tooth, an early beat) use this package's nearest measurement.
+"""
+
+import math
+
+from team_code.features.ecg import CHEST_LEADS, LIMB_LEADS, Ecg
+from team_code.features.family import Family, Values
+from team_code.features.summaries import highest, lowest
+
+CRITERIA = Family("criteria", "Textbook rules, as margins that are above 0 where they are met.")
+
+_LIMIT = 3.0  # beyond this a margin says no more
+_SLOW_BPM, _FAST_BPM = 60, 100
+_LONG_PR_MS = 200
+_BROAD_QRS_MS, _WIDE_QRS_MS = 110, 120
+
+
+def _all(*margins: float) -> float:
+    return math.nan if math.isnan(sum(margins)) else min(margins)
+
+
+def _any(*margins: float) -> float:
+    return highest(margins)
+
+
+def _unless(margin: float) -> float:
+    """An exclusion, which does not apply if it cannot be judged."""
+    return _LIMIT if math.isnan(margin) else -margin
+
+
+def _named(**margins: float) -> Values:
+    return {
+        f"criterion_{name}": min(max(margin, -_LIMIT), _LIMIT) for name, margin in margins.items()
+    }
+
+
+def _rule(abbreviation: str, rule: str) -> tuple[str, str, str]:
+    return f"criterion_{abbreviation.lower()}", f"{abbreviation} rule", rule
+
+
+def _sinus(values: Values) -> float:
+    """The same P wave before each QRS, and upright in II where that lead is there."""
+    inverted = (values["p_depth_ii_mv"] - values["p_height_ii_mv"] - 0.02) / 0.03
+    return _all((values["p_repeat_correlation"] - 0.45) / 0.3, _unless(inverted))
+
+
+@CRITERIA.measures(
+    _rule("NSR", "A constant upright P wave before each QRS, at 60 to 100 bpm"),
+    _rule("SB", "Such P waves below 60 bpm"),
+    _rule("STach", "Such P waves above 100 bpm"),
+    _rule("SA", "Such P waves, with sinus RR intervals that differ by over 160 ms"),
+    _rule("Brady", "Any rhythm below 60 bpm"),
+    _rule("AF", "Irregular RR intervals and no constant P wave"),
+    _rule("AFL", "Regular atrial waves at 200 to 350 a minute, faster than the ventricles"),
+    _rule("PR", "A pacing spike before a fifth of the beats or more"),
+)
+def _rhythms(ecg: Ecg) -> Values:
+    v = ecg.values
+    sinus = _sinus(v)
+    slow, fast = (_SLOW_BPM - v["heart_rate_bpm"]) / 8, (v["heart_rate_bpm"] - _FAST_BPM) / 10
+    return _named(
+        nsr=_all(sinus, -slow, -fast),
+        sb=_all(sinus, slow),
+        stach=_all(sinus, fast),
+        sa=_all(sinus, (v["sinus_rr_range_ms"] - 160) / 80),
+        brady=slow,
+        af=_all((v["rr_step_ratio"] - 0.06) / 0.05, (0.45 - v["p_repeat_correlation"]) / 0.3),
+        afl=_all(
+            (v["flutter_correlation"] - 0.5) / 0.2,
+            (75 - abs(v["flutter_rate_bpm"] - 275)) / 20,
+            (v["flutter_conduction_ratio"] - 1.6) / 0.3,
+        ),
+        pr=(max(v["ventricular_paced_share"], v["atrial_paced_share"]) - 0.2) / 0.2,
+    )
+
+
+@CRITERIA.measures(
+    _rule("PAC", "A beat of the usual QRS and another P, 15% early, in a rhythm with P waves"),
+    _rule("PVC", "A beat of another shape that is 10% early or followed by a pause"),
+)
+def _premature_beats(ecg: Ecg) -> Values:
+    v = ecg.values
+    return _named(
+        pac=_all(
+            (v["early_beat_ratio"] - 0.15) / 0.1,
+            _unless((0.1 - v["early_beat_p_mismatch"]) / 0.2),
+            (v["p_repeat_correlation"] - 0.3) / 0.3,
+        ),
+        pvc=_all(
+            (v["odd_beat_qrs_change_ratio"] - 0.6) / 0.3,
+            _any((v["odd_beat_early_ratio"] - 0.1) / 0.1, (v["odd_beat_pause_ratio"] - 1.1) / 0.1),
+        ),
+    )
+
+
+def _right_delay(ecg: Ecg) -> float:
+    """A late R in V1 or V2, with an S in I or V6 where those leads are there."""
+    late_r = _any(
+        *(
+            _any((x.r_prime_mv - 0.08) / 0.1, _all((x.r_time_ms - 60) / 15, x.net_mv / 0.2))
+            for x in ecg.among("V1", "V2")
+        )
+    )
+    return _all(late_r, _unless(lowest((20 - x.s_ms) / 15 for x in ecg.among("I", "V6"))))
+
+
+def _left_delay(ecg: Ecg) -> float:
+    """A late R peak on the left, no Q in I, and a negative QRS in V1 (else V2, if there)."""
+    late_peak = highest((x.r_time_ms - 60) / 15 for x in ecg.among("I", "aVL", "V5", "V6"))
+    right = [*ecg.among("V1", "V2"), ecg.lead["V1"]][0]
+    return _all(
+        late_peak,
+        _unless((ecg.lead["I"].q_mv - 0.08) / 0.05),
+        _unless((ecg.lead["I"].s_ms - 50) / 15),
+        _unless((right.area_mv_ms + 15) / 20),
+    )
+
+
+@CRITERIA.measures(
+    _rule("IAVB", "PR above 200 ms, with a constant P wave"),
+    _rule("LPR", "PR above 200 ms"),
+    _rule("BBB", "QRS of 120 ms or more, not paced"),
+    _rule("RBBB", "QRS of 120 ms or more, a late R in V1 or V2, and an S in I or V6"),
+    _rule("IRBBB", "The same shape with a QRS below 120 ms"),
+    _rule("LBBB", "QRS of 120 ms or more, a left R peak after 60 ms, no Q in I, negative V1"),
+    _rule("NSIVCB", "QRS above 110 ms without the shape of either block"),
+)
+def _conduction(ecg: Ecg) -> Values:
+    v = ecg.values
+    long_pr = (v["pr_ms"] - _LONG_PR_MS) / 20 if ecg.has_p_wave else -_LIMIT
+    wide, unpaced = (v["qrs_ms"] - _WIDE_QRS_MS) / 15, (0.5 - v["ventricular_paced_share"]) / 0.15
+    right = _right_delay(ecg)
+    rbbb, lbbb = _all(wide, right, unpaced), _all(wide, _left_delay(ecg), unpaced)
+    return _named(
+        iavb=_all(long_pr, (v["p_repeat_correlation"] - 0.3) / 0.2),
+        lpr=long_pr,
+        bbb=_all(wide, unpaced),
+        rbbb=rbbb,
+        irbbb=_all(-wide, right),
+        lbbb=lbbb,
+        nsivcb=_all((v["qrs_ms"] - _BROAD_QRS_MS) / 10, _unless(right), _unless(lbbb), unpaced),
+    )
+
+
+@CRITERIA.measures(
+    _rule("LAD", "QRS axis from -30° to -90°"),
+    _rule("RAD", "QRS axis from 90° to 180°"),
+    _rule("LAnFB", "QRS axis from -45° to -90°, rS in aVF, an R in aVL, and no LBBB"),
+    ("criterion_bifascicular", "RBBB with LAnFB rule", "Both rules: typical of Chagas disease"),
+)
+def _axes(ecg: Ecg) -> Values:
+    v = ecg.values
+    axis = v["qrs_axis_deg"]
+    fascicular = _all(
+        (-45 - axis) / 15,
+        (axis + 105) / 15,  # a right-sided block pulls the axis of the whole QRS past -90°
+        (v["s_avf_mv"] - v["r_avf_mv"]) / 0.2,
+        (v["r_avl_mv"] - 0.15) / 0.2,
+        _unless(v["criterion_lbbb"]),
+    )
+    return _named(
+        lad=(30 - abs(axis + 60)) / 15,
+        rad=(45 - abs((axis + 45) % 360 - 180)) / 15,
+        lanfb=fascicular,
+        bifascicular=_all(fascicular, v["criterion_rbbb"]),
+    )
+
+
+def _largest_qrs_mv(ecg: Ecg, leads: tuple[str, ...]) -> float:
+    """NaN unless most of `leads` are there: one small lead is no low voltage."""
+    spans = [lead.span_mv for lead in ecg.among(*leads)]
+    return max(spans) if 2 * len(spans) > len(leads) else math.nan
+
+
+@CRITERIA.measures(
+    _rule("LQRSV", "QRS below 0.5 mV in every limb lead, or below 1 mV in every chest lead"),
+    _rule("PRWP", "R in V3 of 0.3 mV or less, with no bundle branch block"),
+    _rule("QAb", "Q of 30 ms and 0.1 mV in two leads of one territory"),
+    _rule("LQT", "QTc above 450 ms in men, or 460 ms otherwise, less any QRS beyond 120 ms"),
+    _rule("TAb", "T below a tenth of R, or inverted, in I, II or V4 to V6"),
+    _rule("TInv", "T deeper than 0.1 mV in a lead other than III, aVR and V1"),
+)
+def _shapes(ecg: Ecg) -> Values:
+    v = ecg.values
+    limb = (0.5 - _largest_qrs_mv(ecg, LIMB_LEADS)) / 0.12
+    chest = (1 - _largest_qrs_mv(ecg, CHEST_LEADS)) / 0.25
+    qtc_ms = v["qtc_ms"] - max(v["qrs_ms"] - _WIDE_QRS_MS, 0)
+    return _named(
+        lqrsv=_any(limb, chest),
+        prwp=_all((0.3 - v["r_v3_mv"]) / 0.15, _unless(v["criterion_bbb"])),
+        qab=(_any(v["q_inferior_ratio"], v["q_anterior_ratio"], v["q_lateral_ratio"]) - 1) / 0.5,
+        lqt=(qtc_ms - (450 if v["sex"] == 1 else 460)) / 25,
+        tab=(0.1 - v["t_left_lowest_ratio"]) / 0.08,
+        tinv=(-0.1 - v["t_deepest_mv"]) / 0.08,
+    )

@@ -1,0 +1,184 @@
+"""What the families measure: one record's analysis, with the steps that they share done once."""
+
+import math
+from functools import cached_property
+
+import numpy as np
+
+from team_code.arrays import Bools, Floats, Ints
+from team_code.features.beat_shapes import Beat, compare_p_waves, wave_change
+from team_code.features.lead_waves import ABSENT, Lead, Windows, measure_lead
+from team_code.features.strips import Strip, cut_strips
+from team_code.features.summaries import median
+from team_code.features.traces import blank, cancel, low_pass_taps, smooth
+from team_code.records.record import STANDARD_LEADS, Record
+from team_code.waves.analysis import (
+    MEDIAN_BEFORE,
+    MEDIAN_LENGTH,
+    MS_PER_SAMPLE,
+    P_OFFSET,
+    P_ONSET,
+    QRS_OFFSET,
+    QRS_ONSET,
+    T_OFFSET,
+    Analysis,
+)
+
+LIMB_LEADS, CHEST_LEADS = STANDARD_LEADS[:6], STANDARD_LEADS[6:]
+INDEPENDENT_LEADS = ("I", "II", *CHEST_LEADS)
+
+# Every sampling rate from 100 Hz up, and every monitor's filter, keeps what lies below 38 Hz. So
+# amplitudes and slopes measured there say nothing of the device.
+_MEDIAN_TAPS = low_pass_taps(38, 21)
+# Single beats are noisier, and P and flutter waves hold little above 20 Hz.
+_BEAT_TAPS = low_pass_taps(20, 9)
+_USUAL_QTC_MS = 410
+_QRS_SMEAR = 5  # samples by which smoothing and taking slopes widen a QRS
+_EDGE = 20  # samples kept clear at each end of the median beat
+
+
+def _within(value: float, fallback: float, low: float, high: float) -> float:
+    return float(min(max(fallback if math.isnan(value) else value, low), high))
+
+
+class Ecg:
+    """A record and its analysis. Arrays hold only the usable leads, which `leads` names.
+
+    `values` holds the features measured so far, for the families that build on others. All but
+    `record`, `analysis`, `leads` and `values` need `has_beats`.
+    """
+
+    def __init__(self, record: Record, analysis: Analysis, values: dict[str, float]) -> None:
+        self.record = record
+        self.analysis = analysis
+        self.values = values
+        self._rows = np.flatnonzero(analysis.usable & np.isfinite(analysis.median_mv).all(axis=1))
+        self.leads = tuple(analysis.leads[row] for row in self._rows)
+        self.has_beats = bool(self.leads) and len(analysis.beats) > 0
+        self.marks: list[float] = analysis.median_marks.tolist()
+        self.positions: Ints = np.array(analysis.beats, dtype=np.int64)
+
+    def interval_ms(self, start: int, stop: int) -> float:
+        """The time between two marks of the median beat."""
+        return (self.marks[stop] - self.marks[start]) * MS_PER_SAMPLE
+
+    def lead_intervals_ms(self, start: int, stop: int) -> list[float]:
+        """The same in each lead, by the lead's own marks."""
+        marks = self.analysis.median_lead_marks[self._rows]
+        return list(((marks[:, stop] - marks[:, start]) * MS_PER_SAMPLE).tolist())
+
+    @cached_property
+    def rr_ms(self) -> list[float]:
+        """The interval before each beat. NaN for the first, and across a gap in the signal."""
+        intervals = np.diff(self.positions) * MS_PER_SAMPLE
+        if not self.analysis.valid.all():
+            gaps = np.cumsum(~self.analysis.valid)[self.positions]
+            intervals[np.diff(gaps) > 0] = math.nan
+        return [math.nan, *intervals.tolist()]
+
+    @cached_property
+    def median_rr_ms(self) -> float:
+        return median(self.rr_ms)
+
+    @cached_property
+    def has_p_wave(self) -> bool:
+        return not math.isnan(self.interval_ms(P_ONSET, P_OFFSET))
+
+    @cached_property
+    def windows(self) -> Windows:
+        """The median beat's marks; for a wave that was not found, where it would usually be."""
+        marks, end = self.marks, MEDIAN_LENGTH - 2
+        onset = _within(marks[QRS_ONSET], MEDIAN_BEFORE - 10, 3 * _EDGE, MEDIAN_BEFORE + _EDGE)
+        offset = _within(marks[QRS_OFFSET], onset + 24, onset + 5, end - 4 * _EDGE)
+        usual_qt_ms = _USUAL_QTC_MS * (_within(self.median_rr_ms, 1000, 250, 2000) / 1000) ** 0.4
+        t_offset = _within(marks[T_OFFSET], onset + usual_qt_ms / MS_PER_SAMPLE, offset + 15, end)
+        p_onset = _within(marks[P_ONSET], onset - 45, _EDGE, onset - 10)
+        p_offset = _within(marks[P_OFFSET], onset - 10, p_onset + 5, onset)
+        return Windows(p_onset, p_offset, onset, offset, t_offset)
+
+    @cached_property
+    def _raw_median_mv(self) -> Floats:
+        return np.ascontiguousarray(self.analysis.median_mv[self._rows], dtype=np.float64)
+
+    @cached_property
+    def median_mv(self) -> Floats:
+        """The median beat below 38 Hz."""
+        return smooth(self._raw_median_mv, _MEDIAN_TAPS)
+
+    @cached_property
+    def trace(self) -> dict[str, Floats]:
+        """`median_mv` by lead."""
+        return dict(zip(self.leads, self.median_mv, strict=True))
+
+    @cached_property
+    def magnitude_mv(self) -> Floats:
+        """The RMS of the median beat over the leads."""
+        return np.asarray(np.sqrt((self.median_mv**2).sum(axis=0) / len(self.leads)))
+
+    @cached_property
+    def speed_mv(self) -> Floats:
+        """The RMS over the leads of the step from each sample of the median beat to the next."""
+        steps = self.median_mv[:, 1:] - self.median_mv[:, :-1]
+        return np.asarray(np.sqrt((steps**2).sum(axis=0) / len(self.leads)))
+
+    @cached_property
+    def lead(self) -> dict[str, Lead]:
+        """The waves of every lead. A standard lead that is missing has NaN throughout."""
+        found = {name: measure_lead(trace, self.windows) for name, trace in self.trace.items()}
+        return dict.fromkeys(STANDARD_LEADS, ABSENT) | found
+
+    def among(self, *leads: str) -> list[Lead]:
+        """The waves of those of `leads` that are there."""
+        return [self.lead[name] for name in leads if name in self.trace]
+
+    @cached_property
+    def signal_mv(self) -> Floats:
+        """The whole signal below 20 Hz."""
+        signal = np.ascontiguousarray(self.analysis.signal_mv[self._rows], dtype=np.float64)
+        return smooth(signal, _BEAT_TAPS)
+
+    @cached_property
+    def template_mv(self) -> Floats:
+        """The median beat, filtered as `signal_mv` is."""
+        return smooth(self._raw_median_mv, _BEAT_TAPS)
+
+    @cached_property
+    def atrial_mv(self) -> Floats:
+        """`signal_mv` with the QRST of the dominant beats cancelled."""
+        first, last = int(self.windows.qrs_onset), int(self.windows.t_offset)
+        rr = _within(self.median_rr_ms / MS_PER_SAMPLE, MEDIAN_LENGTH, 30, MEDIAN_LENGTH)
+        next_wave = (self.windows.p_onset if self.has_p_wave else first) + rr
+        last = max(min(last, int(next_wave)), first + 10)
+        dominant = self.positions[self.analysis.groups == 0]
+        return cancel(self.signal_mv, self.template_mv, dominant, first, last)
+
+    @cached_property
+    def between_complexes(self) -> Bools:
+        """The samples that are clear of every QRS, and of the T waves of beats of another shape."""
+        mask, margin = np.array(self.analysis.valid, dtype=np.bool_), _QRS_SMEAR
+        before = MEDIAN_BEFORE - int(self.windows.qrs_onset) + margin
+        blank(mask, self.positions, before, int(self.windows.qrs_offset) - MEDIAN_BEFORE + margin)
+        odd = self.positions[self.analysis.groups != 0]
+        blank(mask, odd, before + 10, int(self.windows.t_offset) - MEDIAN_BEFORE + margin + 10)
+        return mask
+
+    @cached_property
+    def beats(self) -> list[Beat]:
+        analysis, windows = self.analysis, self.windows
+        marks = analysis.beat_marks * MS_PER_SAMPLE
+        shapes = (self.signal_mv, self.template_mv, self.positions)
+        columns = (
+            analysis.groups == 0,
+            analysis.likeness,
+            marks[:, QRS_OFFSET] - marks[:, QRS_ONSET],
+            marks[:, QRS_ONSET] - marks[:, P_ONSET],
+            wave_change(*shapes, windows.qrs_onset, windows.qrs_offset),
+            wave_change(*shapes, windows.qrs_offset, windows.t_offset),
+            *compare_p_waves(self.atrial_mv, self.template_mv, self.positions, windows),
+        )
+        following = [*self.rr_ms[1:], math.nan]
+        return list(map(Beat, self.rr_ms, following, *(column.tolist() for column in columns)))
+
+    @cached_property
+    def strips(self) -> list[Strip]:
+        return cut_strips(self.beats, self.positions.tolist(), self.analysis.valid)

@@ -1,0 +1,77 @@
+"""From a record to its features."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from team_code.arrays import Floats
+from team_code.features.catalogue import FEATURE_NAMES, MEASURING_ORDER
+from team_code.features.ecg import INDEPENDENT_LEADS, Ecg
+from team_code.records.leads import complete_limb_leads, present_leads
+from team_code.records.record import STANDARD_LEADS, Record
+from team_code.waves.analyse import analyse
+from team_code.waves.analysis import Analysis, MovedMark, WaveOptions
+
+_DEFAULTS = WaveOptions()
+_UNMEASURED = dict.fromkeys(FEATURE_NAMES, math.nan)
+
+
+def standard_record(record: Record) -> Record:
+    """The leads that are measured: the standard ones, or whatever there is if it has none.
+
+    The other limb leads are worked out from I and II wherever both are there, recorded or not. So
+    8 leads give the same features as 12, and 2 the same as 6.
+    """
+    present = set(present_leads(record)) & set(STANDARD_LEADS)
+    if not present:
+        return record
+    if {"I", "II"} <= present:
+        present &= set(INDEPENDENT_LEADS)
+    return complete_limb_leads(record.select(present))
+
+
+def measured_leads(record: Record) -> tuple[str, ...]:
+    """The standard leads that `record` has, or that follow from those it has."""
+    return tuple(lead for lead in standard_record(record).leads if lead in STANDARD_LEADS)
+
+
+def analyse_record(
+    record: Record, options: WaveOptions = _DEFAULTS, moved: Sequence[MovedMark] = ()
+) -> Analysis:
+    """The beats and waves from which the features of `record` are measured."""
+    return analyse(standard_record(record), options, moved)
+
+
+def _values(record: Record, analysis: Analysis) -> dict[str, float]:
+    ecg = Ecg(record, analysis, dict(_UNMEASURED))
+    for family in MEASURING_ORDER:
+        if ecg.has_beats or not family.needs_beats:
+            for step in family.steps:
+                ecg.values.update(step(ecg))
+    return ecg.values
+
+
+def measure_features(record: Record, analysis: Analysis) -> Floats:
+    """The features in catalogue order, given `analyse_record(record)`."""
+    return np.array(list(_values(record, analysis).values()), dtype=np.float64)
+
+
+def feature_vector(
+    record: Record, options: WaveOptions = _DEFAULTS, moved: Sequence[MovedMark] = ()
+) -> Floats:
+    """The features of `record` in catalogue order, NaN where they cannot be measured."""
+    return measure_features(record, analyse_record(record, options, moved))
+
+
+def extract_features(
+    record: Record, options: WaveOptions = _DEFAULTS, moved: Sequence[MovedMark] = ()
+) -> dict[str, float]:
+    """The features of `record` by name, NaN where they cannot be measured.
+
+    >>> from team_code.records.simulate import simulate_record
+    >>> record = simulate_record(0, heart_rate_bpm=75, rr_variation=0).record
+    >>> round(extract_features(record)["heart_rate_bpm"])
+    75
+    """
+    return dict(zip(FEATURE_NAMES, feature_vector(record, options, moved).tolist(), strict=True))

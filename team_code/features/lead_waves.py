@@ -1,0 +1,217 @@
+"""The heights, widths and areas of the waves in one lead of the median beat."""
+
+import math
+from typing import NamedTuple
+
+from team_code.arrays import Floats
+from team_code.compiled import compiled
+from team_code.waves.analysis import MS_PER_SAMPLE, RATE_HZ
+
+# A smaller deflection is no wave of the QRS: the CSE working party's limit for naming one.
+_SMALLEST_WAVE_MV = 0.02
+_ST_SAMPLES = 60 / MS_PER_SAMPLE  # ST level is read 60 ms after the J point
+_T_START = 0.25  # the first quarter of the way from the J point to T offset is ST segment
+
+
+class Windows(NamedTuple):
+    """Where the waves are read on the median beat, in samples."""
+
+    p_onset: float
+    p_offset: float
+    qrs_onset: float
+    qrs_offset: float
+    t_offset: float
+
+
+class Lead(NamedTuple):
+    """One lead's measurements. Depths (Q, S) are positive; other levels keep their sign."""
+
+    q_mv: float
+    q_ms: float
+    first_r_mv: float
+    s_mv: float
+    s_ms: float
+    r_prime_mv: float
+    r_mv: float
+    trough_mv: float
+    r_time_ms: float
+    area_mv_ms: float
+    initial_mv: float
+    terminal_mv: float
+    upslope_mv_per_s: float
+    downslope_mv_per_s: float
+    notching_mv: float
+    j_mv: float
+    st_mv: float
+    t_high_mv: float
+    t_low_mv: float
+    t_area_mv_ms: float
+    p_high_mv: float
+    p_low_mv: float
+    p_area_mv_ms: float
+
+    @property
+    def span_mv(self) -> float:
+        return self.r_mv + self.trough_mv
+
+    @property
+    def net_mv(self) -> float:
+        return self.r_mv - self.trough_mv
+
+    @property
+    def t_mv(self) -> float:
+        """The T wave's height less its depth, which passes smoothly through a biphasic wave."""
+        return max(self.t_high_mv, 0.0) + min(self.t_low_mv, 0.0)
+
+
+ABSENT = Lead(*[math.nan] * len(Lead._fields))
+
+
+def measure_lead(trace_mv: Floats, windows: Windows) -> Lead:
+    """Measure one lead of the median beat: contiguous float64, 0 mV just before the QRS."""
+    onset, offset = windows.qrs_onset, windows.qrs_offset
+    return Lead(
+        *_named_waves(trace_mv, onset, offset),
+        *_qrs_outline(trace_mv, onset, offset),
+        *_qrs_slopes(trace_mv, onset, offset),
+        *_repolarisation(trace_mv, offset, windows.t_offset),
+        *_p_wave(trace_mv, windows.p_onset, windows.p_offset),
+    )
+
+
+@compiled
+def _level(trace: Floats, position: float) -> float:
+    left = min(int(position), len(trace) - 2)
+    return float(trace[left] + (position - left) * (trace[left + 1] - trace[left]))
+
+
+@compiled
+def _mean_level(trace: Floats, start: float, stop: float) -> float:
+    steps = 32
+    level_sum = 0.0
+    for step in range(steps):
+        level_sum += _level(trace, start + (stop - start) * (step + 0.5) / steps)
+    return level_sum / steps
+
+
+@compiled
+def _extreme(trace: Floats, start: int, stop: int, sign: float) -> int:
+    """Where `sign` times the trace is highest, from `start` to `stop` inclusive."""
+    best = start
+    for index in range(start, stop + 1):
+        if sign * trace[index] > sign * trace[best]:
+            best = index
+    return best
+
+
+@compiled
+def _time_below(trace: Floats, trough: int, first: int, last: int) -> float:
+    """How long the trace stays below the smallest wave's depth around `trough`, in ms."""
+    limit = -_SMALLEST_WAVE_MV
+    if trace[trough] >= limit:
+        return 0.0
+    left, right = trough, trough
+    while left > first and trace[left - 1] < limit:
+        left -= 1
+    while right < last and trace[right + 1] < limit:
+        right += 1
+    width = float(right - left)
+    if left > first:
+        width += (limit - trace[left]) / (trace[left - 1] - trace[left])
+    if right < last:
+        width += (limit - trace[right]) / (trace[right + 1] - trace[right])
+    return width * MS_PER_SAMPLE
+
+
+@compiled
+def _named_waves(
+    trace: Floats, onset: float, offset: float
+) -> tuple[float, float, float, float, float, float]:
+    """Q and its width, the first R, S and its width, and R'. A QS complex is all Q."""
+    first, last = int(onset + 0.5), int(offset + 0.5)
+    rise = first
+    while rise < last and trace[rise] < _SMALLEST_WAVE_MV:
+        rise += 1
+    q = _extreme(trace, first, rise, -1.0)
+    s = _extreme(trace, rise, last, -1.0)
+    has_s = rise < last and trace[s] < 0
+    first_r = trace[_extreme(trace, first, s if has_s else last, 1.0)]
+    r_prime = trace[_extreme(trace, s, last, 1.0)] if has_s else 0.0
+    return (
+        max(-trace[q], 0.0),
+        _time_below(trace, q, first, last),
+        max(first_r, 0.0),
+        -trace[s] if has_s else 0.0,
+        _time_below(trace, s, first, last) if has_s else 0.0,
+        max(r_prime, 0.0),
+    )
+
+
+@compiled
+def _qrs_outline(
+    trace: Floats, onset: float, offset: float
+) -> tuple[float, float, float, float, float, float]:
+    """Height, depth, time to the peak, area, and the mean of the first 30 and last 40 ms."""
+    first, last = int(onset + 0.5), int(offset + 0.5)
+    peak, trough = _extreme(trace, first, last, 1.0), _extreme(trace, first, last, -1.0)
+    bend = trace[peak - 1] - 2 * trace[peak] + trace[peak + 1]
+    nudge = (trace[peak - 1] - trace[peak + 1]) / (2 * bend) if bend < 0 else 0.0
+    return (
+        max(trace[peak], 0.0),
+        max(-trace[trough], 0.0),
+        max(peak + min(max(nudge, -0.5), 0.5) - onset, 0.0) * MS_PER_SAMPLE,
+        _mean_level(trace, onset, offset) * (offset - onset) * MS_PER_SAMPLE,
+        _mean_level(trace, onset, onset + 30 / MS_PER_SAMPLE),
+        _mean_level(trace, offset - 40 / MS_PER_SAMPLE, offset),
+    )
+
+
+@compiled
+def _qrs_slopes(trace: Floats, onset: float, offset: float) -> tuple[float, float, float]:
+    """The steepest rise and fall of a line fitted to 16 ms, and the height of the notches.
+
+    A notch is a turn away from the baseline's side of the trace: a dip within a positive wave,
+    or a bump within a negative one.
+    """
+    steepest_up, steepest_down, notching = 0.0, 0.0, 0.0
+    crest, dip = 0.0, 0.0
+    for at in range(int(onset + 0.5), int(offset + 0.5) + 1):
+        slope = (2 * (trace[at + 2] - trace[at - 2]) + trace[at + 1] - trace[at - 1]) / 10
+        steepest_up, steepest_down = max(steepest_up, slope), min(steepest_down, slope)
+        size = abs(trace[at])
+        if trace[at] * trace[at - 1] <= 0:
+            crest, dip = size, size
+        elif size < abs(trace[at - 1]):
+            dip = size
+        else:
+            notching += max(min(size, crest) - max(abs(trace[at - 1]), dip), 0.0)
+            crest = max(crest, size)
+    return steepest_up * RATE_HZ, steepest_down * RATE_HZ, notching
+
+
+@compiled
+def _repolarisation(
+    trace: Floats, j_point: float, t_offset: float
+) -> tuple[float, float, float, float, float]:
+    """The levels at the J point and in the ST segment, and the T wave's extremes and area."""
+    start = j_point + _T_START * (t_offset - j_point)
+    first, last = int(start + 0.5), int(t_offset + 0.5)
+    return (
+        _level(trace, j_point),
+        _level(trace, j_point + _ST_SAMPLES),
+        trace[_extreme(trace, first, last, 1.0)],
+        trace[_extreme(trace, first, last, -1.0)],
+        _mean_level(trace, start, t_offset) * (t_offset - start) * MS_PER_SAMPLE,
+    )
+
+
+@compiled
+def _p_wave(trace: Floats, onset: float, offset: float) -> tuple[float, float, float]:
+    """The P wave's extremes and area, from the line that joins its ends."""
+    before = _level(trace, onset)
+    tilt = (_level(trace, offset) - before) / (offset - onset)
+    high, low, area = 0.0, 0.0, 0.0
+    for at in range(int(onset) + 1, int(offset) + 1):
+        height = trace[at] - before - tilt * (at - onset)
+        high, low, area = max(high, height), min(low, height), area + height
+    return high, low, area * MS_PER_SAMPLE

@@ -1,0 +1,83 @@
+"""The PR interval, and the size and direction of the P wave."""
+
+import math
+
+import numpy as np
+
+from team_code.features.axis import frontal_axis_deg
+from team_code.features.ecg import Ecg
+from team_code.features.family import Family, Values
+from team_code.features.summaries import highest, median
+from team_code.waves.analysis import (
+    MS_PER_SAMPLE,
+    P_OFFSET,
+    P_ONSET,
+    P_PEAK,
+    QRS_ONSET,
+    R_PEAK,
+)
+
+PR = Family("pr", "From the start, peak and end of the P wave to the QRS.")
+P_WAVE = Family("p_wave", "The P wave's duration, height and axis.")
+
+
+@PR.measures(
+    ("pr_ms", "PR", "P onset to QRS onset, over all leads"),
+    ("pr_peak_ms", "P peak to QRS", "P peak to QRS onset"),
+    ("pr_segment_ms", "PR segment", "P offset to QRS onset"),
+    ("pr_to_r_ms", "P onset to R", "P onset to the R peak"),
+    ("pr_lead_median_ms", "PR in the median lead", "Median of the single leads' PR intervals"),
+    ("pr_cycle_share", "PR as a share of RR", "PR over the median RR interval"),
+    ("p_centre_to_qrs_ms", "P centre to QRS", "From the centre of the P wave's slopes to the QRS"),
+)
+def _intervals(ecg: Ecg) -> Values:
+    pr_ms = ecg.interval_ms(P_ONSET, QRS_ONSET)
+    return {
+        "pr_ms": pr_ms,
+        "pr_peak_ms": ecg.interval_ms(P_PEAK, QRS_ONSET),
+        "pr_segment_ms": ecg.interval_ms(P_OFFSET, QRS_ONSET),
+        "pr_to_r_ms": ecg.interval_ms(P_ONSET, R_PEAK),
+        "pr_lead_median_ms": median(ecg.lead_intervals_ms(P_ONSET, QRS_ONSET)),
+        "pr_cycle_share": pr_ms / ecg.median_rr_ms,
+        "p_centre_to_qrs_ms": _centre_to_qrs_ms(ecg),
+    }
+
+
+def _centre_to_qrs_ms(ecg: Ecg) -> float:
+    """Needs no P marks: it weighs all that moves between the last T wave and the QRS."""
+    onset = ecg.windows.qrs_onset
+    last_t_offset = ecg.windows.t_offset - ecg.median_rr_ms / MS_PER_SAMPLE
+    first, last = int(highest([last_t_offset, onset - 400 / MS_PER_SAMPLE, 0])), int(onset) - 4
+    if last - first < 5:
+        return math.nan
+    weights = ecg.speed_mv[first:last] ** 3 + 1e-15
+    return float(onset - weights @ np.arange(first, last) / weights.sum()) * MS_PER_SAMPLE
+
+
+@P_WAVE.measures(
+    ("p_ms", "P duration", "P onset to P offset"),
+    ("p_axis_deg", "P axis", "Frontal axis of the P wave's area; 0 to 75 in sinus rhythm"),
+    ("p_largest_mv", "largest P", "Peak-to-peak size of the P wave in its largest lead"),
+    ("p_typical_mv", "typical P", "The same in the median lead"),
+)
+def _size(ecg: Ecg) -> Values:
+    sizes = [lead.p_high_mv - lead.p_low_mv for lead in ecg.among(*ecg.leads)]
+    axis = frontal_axis_deg(ecg.lead["I"].p_area_mv_ms, ecg.lead["aVF"].p_area_mv_ms)
+    return {
+        "p_ms": ecg.interval_ms(P_ONSET, P_OFFSET),
+        "p_axis_deg": axis if ecg.has_p_wave else math.nan,
+        "p_largest_mv": highest(sizes),
+        "p_typical_mv": median(sizes),
+    }
+
+
+P_WAVE.each_lead(
+    ("p_height_{}_mv", "P height in {}", "Height of the P wave, or of what is in its place, in {}"),
+    ("I", "II", "V1"),
+    lambda lead: lead.p_high_mv,
+)
+P_WAVE.each_lead(
+    ("p_depth_{}_mv", "P depth in {}", "Depth of its negative part in {}"),
+    ("II", "aVF", "V1"),
+    lambda lead: -lead.p_low_mv,
+)

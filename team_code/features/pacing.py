@@ -1,0 +1,38 @@
+"""Pacing spikes, which are found before the signal is resampled."""
+
+import numpy as np
+
+from team_code.features.ecg import Ecg
+from team_code.features.family import Family, Values
+from team_code.features.summaries import deviation
+from team_code.waves.analysis import MEDIAN_BEFORE, MS_PER_SAMPLE
+
+PACING = Family("pacing", "Pacing spikes, and when they come.")
+
+# From a spike to the onset of the QRS that follows it.
+_VENTRICULAR_DELAY_MS = (-40, 80)
+_ATRIAL_DELAY_MS = (80, 350)
+
+
+@PACING.measures(
+    ("spikes_per_beat_ratio", "pacing spikes a beat", "Pacing spikes over beats"),
+    ("ventricular_paced_share", "ventricular pacing", "Share of beats with a spike at QRS onset"),
+    ("atrial_paced_share", "atrial pacing", "Share of beats with a spike 80 to 350 ms before"),
+    ("spike_delay_sd_ms", "spike-to-QRS jitter", "Deviation of the time from last spike to QRS"),
+)
+def _spikes(ecg: Ecg) -> Values:
+    spikes = np.sort(ecg.analysis.spikes) * MS_PER_SAMPLE
+    onsets = (ecg.positions + (ecg.windows.qrs_onset - MEDIAN_BEFORE)) * MS_PER_SAMPLE
+
+    def paced(shortest_ms: float, longest_ms: float) -> float:
+        after = np.searchsorted(spikes, onsets - longest_ms)
+        return np.count_nonzero(np.searchsorted(spikes, onsets - shortest_ms) > after) / len(onsets)
+
+    last = np.searchsorted(spikes, onsets - _VENTRICULAR_DELAY_MS[0]) - 1
+    delays = onsets[last >= 0] - spikes[last[last >= 0]]
+    return {
+        "spikes_per_beat_ratio": len(spikes) / len(onsets),
+        "ventricular_paced_share": paced(*_VENTRICULAR_DELAY_MS),
+        "atrial_paced_share": paced(*_ATRIAL_DELAY_MS),
+        "spike_delay_sd_ms": deviation(delays[delays < _ATRIAL_DELAY_MS[1]].tolist()),
+    }

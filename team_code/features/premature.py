@@ -1,0 +1,106 @@
+"""Premature beats: how early they come, the pause after them, and how their waves differ."""
+
+import math
+
+from team_code.features.beat_shapes import Beat
+from team_code.features.ecg import Ecg
+from team_code.features.family import Family, Values
+from team_code.features.strips import Strip
+from team_code.features.summaries import highest, known, mean, median, ramp
+
+PREMATURE = Family("premature", "The earliest beat and the oddest beat of a strip.")
+
+
+def _earliness(beat: Beat, before_ms: float, usual_ms: float) -> float:
+    """By what share of the cycle before it the beat is early.
+
+    The pause after an earlier ectopic beat is no cycle, so the median RR bounds the reference.
+    """
+    reference = usual_ms if math.isnan(before_ms) else min(before_ms, 1.1 * usual_ms)
+    return 1 - beat.rr_ms / reference
+
+
+def _timed_beats(strip: Strip) -> list[tuple[float, Beat]]:
+    before = [math.nan, *(beat.rr_ms for beat in strip.beats)]
+    return [
+        (_earliness(beat, before_ms, strip.median_rr_ms), beat)
+        for beat, before_ms in zip(strip.beats, before, strict=False)
+    ]
+
+
+def _oddness(beat: Beat) -> float:
+    """0 for a QRS like the usual one, to 1 for one that is clearly another."""
+    return ramp(beat.qrs_change, 0.35, 0.75)
+
+
+@PREMATURE.each_strip(
+    ("early_beat_ratio", "earliest beat", "How early the earliest beat of usual QRS is, over RR"),
+    ("early_beat_pause_ratio", "pause after the earliest beat", "The RR after it over its own"),
+    ("early_beat_cycle_ratio", "cycle of the earliest beat", "Those two over twice the median RR"),
+    ("early_beat_salience_ratio", "earliest beat", "Its earliness over the typical RR step"),
+    ("early_beat_p_change_ratio", "P change in the earliest beat", "Its P change over the median"),
+    ("early_beat_p_mismatch", "P mismatch in the earliest beat", "Its loss of P correlation"),
+    ("early_beat_pr_change_ms", "PR change in the earliest beat", "How far its P wave has moved"),
+    ("early_beat_qrs_change_ratio", "QRS change in the earliest beat", "Its change of QRS"),
+    ("early_beat_share", "early beats", "Share of beats that are early and of the usual QRS"),
+    ("atrial_ectopy_ratio", "early beat with an odd P", "Highest earliness times loss of P match"),
+    worst=True,
+)
+def _supraventricular(_: Ecg, strip: Strip) -> Values:
+    timed = [(early * (1 - 0.8 * _oddness(beat)), beat) for early, beat in _timed_beats(strip)]
+    timed = [(early, beat) for early, beat in timed if not math.isnan(early)]
+    if len(timed) < 2:
+        return {}
+    early, beat = max(timed, key=lambda pair: pair[0])
+    usual_match = median(other.p_correlation for other in strip.beats)
+    usual_change = median(other.p_change for other in strip.beats)
+    usual_step = median(abs(other.next_rr_ms - other.rr_ms) for other in strip.beats)
+    return {
+        "early_beat_ratio": early,
+        "early_beat_pause_ratio": beat.next_rr_ms / beat.rr_ms,
+        "early_beat_cycle_ratio": (beat.rr_ms + beat.next_rr_ms) / (2 * strip.median_rr_ms),
+        "early_beat_salience_ratio": early * strip.median_rr_ms / (usual_step + 10),
+        "early_beat_p_change_ratio": beat.p_change / (usual_change + 0.05),
+        "early_beat_p_mismatch": usual_match - beat.p_correlation,
+        "early_beat_pr_change_ms": abs(beat.p_shift_ms),
+        "early_beat_qrs_change_ratio": beat.qrs_change,
+        "early_beat_share": mean(ramp(share, 0.1, 0.2) for share, _ in timed),
+        "atrial_ectopy_ratio": highest(
+            max(share, 0) * (usual_match - other.p_correlation) for share, other in timed
+        ),
+    }
+
+
+@PREMATURE.each_strip(
+    ("odd_beat_qrs_change_ratio", "QRS change in the oddest beat", "Largest change of QRS"),
+    ("odd_beat_t_change_ratio", "T change in the oddest beat", "That beat's change of ST-T"),
+    ("odd_beat_mismatch", "QRS mismatch in the oddest beat", "1 less its QRS correlation"),
+    ("odd_beat_widening_ms", "widening of the oddest beat", "Its QRS duration less the median"),
+    ("odd_beat_early_ratio", "earliness of the oddest beat", "How early it is, over RR"),
+    ("odd_beat_pause_ratio", "pause after the oddest beat", "The RR after it over the median"),
+    ("odd_beat_p_mismatch", "P mismatch in the oddest beat", "Its loss of P correlation"),
+    ("odd_beat_salience_ratio", "oddest beat", "Its change of QRS over the median beat's"),
+    ("odd_beat_share", "beats of another shape", "Share of beats with a clearly different QRS"),
+    ("ventricular_ectopy_ratio", "early beat of another shape", "Highest earliness × QRS change"),
+    worst=True,
+)
+def _ventricular(_: Ecg, strip: Strip) -> Values:
+    timed = [pair for pair in _timed_beats(strip) if not math.isnan(pair[1].qrs_change)]
+    if len(timed) < 2:
+        return {}
+    early, beat = max(timed, key=lambda pair: pair[1].qrs_change)
+    beats = strip.beats
+    return {
+        "odd_beat_qrs_change_ratio": beat.qrs_change,
+        "odd_beat_t_change_ratio": beat.t_change,
+        "odd_beat_mismatch": 1 - beat.likeness,
+        "odd_beat_widening_ms": beat.qrs_ms - median(b.qrs_ms for b in beats if b.dominant),
+        "odd_beat_early_ratio": early,
+        "odd_beat_pause_ratio": beat.next_rr_ms / strip.median_rr_ms,
+        "odd_beat_p_mismatch": median(b.p_correlation for b in beats) - beat.p_correlation,
+        "odd_beat_salience_ratio": beat.qrs_change / (median(b.qrs_change for b in beats) + 0.05),
+        "odd_beat_share": mean(known(map(_oddness, beats))),
+        "ventricular_ectopy_ratio": highest(
+            share * min(other.qrs_change, 2) for share, other in timed
+        ),
+    }

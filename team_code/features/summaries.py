@@ -1,0 +1,62 @@
+"""Summaries of a handful of numbers. They skip NaN, and give NaN if nothing is left.
+
+For a dozen values plain Python is several times quicker than numpy, and never warns.
+"""
+
+import math
+from collections.abc import Iterable
+
+
+def known(values: Iterable[float]) -> list[float]:
+    return [value for value in values if value == value]
+
+
+def lowest(values: Iterable[float]) -> float:
+    return min(known(values), default=math.nan)
+
+
+def highest(values: Iterable[float]) -> float:
+    return max(known(values), default=math.nan)
+
+
+def mean(values: Iterable[float]) -> float:
+    kept = known(values)
+    return sum(kept) / len(kept) if kept else math.nan
+
+
+def deviation(values: Iterable[float]) -> float:
+    """The sample standard deviation."""
+    kept = known(values)
+    if len(kept) < 2:
+        return math.nan
+    centre = sum(kept) / len(kept)
+    return math.sqrt(sum([(value - centre) ** 2 for value in kept]) / (len(kept) - 1))
+
+
+def quantile(values: Iterable[float], share: float) -> float:
+    """The smallest value with at least `share` of the others at or below it."""
+    kept = sorted(known(values))
+    return kept[math.ceil(share * (len(kept) - 1))] if kept else math.nan
+
+
+def median(values: Iterable[float]) -> float:
+    kept = sorted(known(values))
+    return (kept[len(kept) // 2] + kept[(len(kept) - 1) // 2]) / 2 if kept else math.nan
+
+
+def ratio(above: float, below: float) -> float:
+    return above / below if below else math.nan
+
+
+def ramp(value: float, start: float, full: float) -> float:
+    """A soft count: 0 up to `start`, 1 from `full` on, and a straight line between.
+
+    Unlike a hard threshold, it does not jump when a record is resampled.
+    """
+    share = (value - start) / (full - start)
+    return 0.0 if share < 0 else 1.0 if share > 1 else share
+
+
+def total(values: Iterable[float]) -> float:
+    kept = known(values)
+    return sum(kept) if kept else math.nan
