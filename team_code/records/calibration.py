@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
@@ -16,8 +17,8 @@ from team_code.records.record import STANDARD_LEADS, Record
 
 MISSING_16_BIT = -32768
 
-# The last two are the micro sign and the Greek mu; before them, what a wrong encoding makes of one.
-_MV_PER_UNIT = {"v": 1e3, "mv": 1.0, "nv": 1e-6} | dict.fromkeys(("uv", "âµv", "µv", "μv"), 1e-3)
+# Micro is written u, as the micro sign, as that in a wrong encoding, and as the Greek mu.
+_MV_PER_UNIT = {"v": 1e3, "mv": 1.0, "nv": 1e-6} | dict.fromkeys(("uv", "µv", "âµv", "μv"), 1e-3)
 _LARGEST_MV = 1e12  # whatever the gain; keeps sums of squares within float32
 _PLACES = {lead: place for place, lead in enumerate(KNOWN_LEADS)}
 
@@ -33,6 +34,7 @@ class Trace(NamedTuple):
     missing: int = MISSING_16_BIT
 
 
+@lru_cache(maxsize=64)
 def millivolts_per(unit: str) -> float | None:
     """The size of a unit of voltage; None for any other unit."""
     return _MV_PER_UNIT.get(unit.lower().replace("olts", "").replace("olt", ""))

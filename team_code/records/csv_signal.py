@@ -49,14 +49,14 @@ def _lead_row(rows: Rows) -> list[str] | None:
         if _TABLE_COLUMNS & {cell.lower() for cell in cells}:
             return None
         named = [name for name, _ in map(_name_and_unit, cells) if is_ecg(name)]
-        if any(len(name.split()) <= 2 for name in named) and not _is_title(cells, named):
+        if any(len(name.split()) <= 2 for name in named) and not _is_title(named):
             return cells
     return None
 
 
-def _is_title(cells: Sequence[str], named: Sequence[str]) -> bool:
+def _is_title(named: Sequence[str]) -> bool:
     """Whether the row's only mention of an ECG is prose, such as `ECG export`."""
-    return len(named) == 1 and bool(re.search(r"[a-z]{5}|:", named[0].lower())) and bool(cells)
+    return len(named) == 1 and bool(re.search(r"[a-z]{5}|:", named[0].lower()))
 
 
 def csv_kind(path: Path) -> Literal["signal", "numbers", "table"]:

@@ -12,15 +12,17 @@ STILL_S = 2.0  # even in asystole, noise moves the last bit sooner
 WINDOW_S = 2.0  # holds a beat at any rate above 30 a minute
 
 # A rail is an extreme value that holds many samples, and many more than the band just inside it.
-RAIL_SHARE = 0.01
+RAIL_SHARE = 0.005
+RAIL_SAMPLES = 8
 RAIL_BAND = 0.02  # of the lead's range
 RAIL_PILE_UP = 4
+HELD_END_S = 0.5  # recorders fill out a record by repeating its first or last value
 RAIL_FROM_ZERO_MV = 0.05  # an extreme nearer to zero is a noiseless baseline
 
 # Peak to peak in a typical window.
 SMALLEST_LARGEST_LEAD_MV = 0.4  # low voltage is under 0.5 mV in limb and 1 mV in chest leads
 SMALLEST_LONE_LEAD_MV = 0.1  # a few leads may all lie across the heart's axis
-LARGEST_MIDDLE_LEAD_MV = 5.0  # hypertrophy passes this in a few chest leads, not in most leads
+LARGEST_MIDDLE_LEAD_MV = 6.0  # hypertrophy passes this in a few chest leads, not in most leads
 LARGEST_LEAD_MV = 15.0
 
 
@@ -53,27 +55,36 @@ def _runs(mask: Bools) -> Ints:
     return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
 
 
-def _blank_still(lead_mv: Floats, rate_hz: float) -> int:
-    """Blank the long stretches of one value, and count their samples."""
+def _blank_still(lead_mv: Floats, rate_hz: float) -> str:
+    """Blank long stretches of one value, and the whole lead if they leave too little."""
     runs = _runs(lead_mv[1:] == lead_mv[:-1])
     runs = runs[runs[:, 1] - runs[:, 0] >= STILL_S * rate_hz]
     for start, end in runs:
         lead_mv[start : end + 1] = np.nan
-    return int((runs[:, 1] + 1 - runs[:, 0]).sum())
+    if len(runs) and np.count_nonzero(lead_mv == lead_mv) < WINDOW_S * rate_hz:
+        lead_mv[:] = np.nan
+        return "flat"
+    return "flat in part" if len(runs) else ""
 
 
-def _at_rails(lead_mv: Floats, low: float, high: float) -> Bools | None:
+def _least_at_rail(samples: int) -> float:
+    return max(RAIL_SHARE * samples, RAIL_SAMPLES)
+
+
+def _at_rails(lead_mv: Floats, rate_hz: float, low: float, high: float) -> Bools | None:
     """Which samples are clipped, if any are."""
     band = RAIL_BAND * (high - low)
     clipped = None
     for rail in (low, high):
         at_rail = lead_mv == rail
+        for end in (at_rail, at_rail[::-1]):
+            end[: end[: int(HELD_END_S * rate_hz)].argmin()] = False
         count = np.count_nonzero(at_rail)
-        if count < max(RAIL_SHARE * len(lead_mv), 5) or abs(rail) < RAIL_FROM_ZERO_MV:
+        if count < _least_at_rail(len(lead_mv)) or abs(rail) < RAIL_FROM_ZERO_MV:
             continue
         near = lead_mv <= low + band if rail == low else lead_mv >= high - band
         piled_up = count > RAIL_PILE_UP * (np.count_nonzero(near) - count)
-        held = 2 * np.count_nonzero(at_rail[1:] & at_rail[:-1]) >= count  # not one peak repeated
+        held = 4 * np.count_nonzero(at_rail[1:] & at_rail[:-1]) >= count  # not one peak repeated
         if piled_up and held:
             clipped = at_rail if clipped is None else clipped | at_rail
     return clipped
@@ -86,7 +97,7 @@ def _window_starts(samples: int, length: float) -> Ints:
 
 def _blank_clipped(lead_mv: Floats, rate_hz: float, low: float, high: float) -> str:
     """Blank a lead that is clipped beat after beat, or just the samples of a passing overload."""
-    clipped = _at_rails(lead_mv, low, high)
+    clipped = _at_rails(lead_mv, rate_hz, low, high)
     if clipped is None:
         return ""
     windows = np.logical_or.reduceat(clipped, _window_starts(len(clipped), WINDOW_S * rate_hz))
@@ -123,11 +134,12 @@ def _suspects(signal_mv: Floats, rate_hz: float, low: Floats, high: Floats) -> B
     """Leads worth a closer look, from every few samples. Most records have none."""
     sparse = signal_mv[:, :: max(int(STILL_S * rate_hz) // 8, 1)]
     same = sparse[:, 1:] == sparse[:, :-1]
-    suspects: Bools = (same[:, :-4] & same[:, 1:-3] & same[:, 2:-2] & same[:, 4:]).any(axis=1)
+    suspects: Bools = (same[:, :-4] & same[:, 1:-3] & same[:, 2:-2] & same[:, 3:-1]).any(axis=1)
+    least = _least_at_rail(signal_mv.shape[1])
     for rail in (low, high):
         at_rail = signal_mv == rail[:, None]
-        if np.count_nonzero(at_rail) >= RAIL_SHARE * at_rail.shape[1]:
-            suspects |= [np.count_nonzero(row) >= RAIL_SHARE * len(row) for row in at_rail]
+        if np.count_nonzero(at_rail) >= least:
+            suspects |= [np.count_nonzero(row) >= least for row in at_rail]
     return suspects
 
 
@@ -144,9 +156,8 @@ def blank_faults(signal_mv: Floats, rate_hz: float, leads: Sequence[str]) -> lis
             signal_mv[row] = np.nan
             fault = "flat" if flat[row] else "no samples"
         else:
-            fault = _blank_clipped(signal_mv[row], rate_hz, low[row], high[row])
-            if _blank_still(signal_mv[row], rate_hz):
-                fault = fault or "flat in part"
+            still = _blank_still(signal_mv[row], rate_hz)
+            fault = _blank_clipped(signal_mv[row], rate_hz, low[row], high[row]) or still
         if fault:
             found.setdefault(fault, []).append(leads[row])
     if found:

@@ -24,7 +24,8 @@ _FORMAT = re.compile(r"(\d{1,3})(?:x(\d{1,4}))?(?::(\d{1,9}))?(?:\+(\d{1,12}))?"
 _GAIN = re.compile(r"([^(/]+)(?:\(([^)]+)\))?(?:/(.*))?")
 _COUNT = re.compile(r"(\d{1,18})(?:\.0*)?", re.ASCII)
 _SPACED_FILE = re.compile(r"(.+?\.[A-Za-z]\w*)\s+(\d.*)")
-_NUMERIC_FIELDS = 5  # ADC resolution, ADC zero, initial value, checksum, block size
+# After the gain: ADC resolution, ADC zero, initial value, checksum, block size, description.
+_NUMBERS = re.compile(r"^(?:[-+]?\d[\d.e+-]*(?:\s+|$)){0,5}", re.ASCII)
 
 
 class Storage(NamedTuple):
@@ -77,24 +78,23 @@ def _calibration(text: str, adc_zero: str) -> tuple[float, float, str] | None:
 
 
 def _channel(line: str, number: int, path: Path) -> Channel:
-    fields = line.split()
+    fields = line.split(maxsplit=3)
     if len(fields) > 1 and "." not in fields[0] and (spaced := _SPACED_FILE.fullmatch(line)):
-        fields = fields if _storage(fields[1]) else [spaced[1], *spaced[2].split()]
+        fields = fields if _storage(fields[1]) else [spaced[1], *spaced[2].split(maxsplit=2)]
     storage = _storage(fields[1]) if len(fields) > 1 else None
     if storage is None:
         raise DataError(path, f"signal line {number} has no file and format: {line[:80]!r}")
-    rest = fields[3:]
-    count = 0
-    while count < min(len(rest), _NUMERIC_FIELDS) and rest[count].lstrip("+-")[:1].isdigit():
-        count += 1
+    rest = fields[3] if len(fields) > 3 else ""
+    name = _NUMBERS.sub("", rest, count=1)
+    numbers = rest.removesuffix(name).split()
     gain = fields[2] if len(fields) > 2 else "0"
-    calibration = _calibration(gain, rest[1] if count > 1 else "0")
+    calibration = _calibration(gain, numbers[1] if len(numbers) > 1 else "0")
     if calibration is None:
         raise DataError(
             path, f"signal line {number} has an unclear gain or baseline: {line[:80]!r}"
         )
-    name = " ".join(rest[count:]) or f"signal {number}"
-    return Channel(fields[0], storage, *calibration, rest[3] if count > 3 else "", name)
+    checksum = numbers[3] if len(numbers) > 3 else ""
+    return Channel(fields[0], storage, *calibration, checksum, name or f"signal {number}")
 
 
 def _record_line(header: Header) -> tuple[int, float, int]:

@@ -49,6 +49,7 @@ def is_inverted_avr(spelling: str) -> bool:
     return spelling.startswith("-") and standard_name(spelling[1:]) == "aVR"
 
 
+@lru_cache(maxsize=1024)
 def is_ecg(spelling: str) -> bool:
     """Whether a channel's name says that it is an ECG lead, standard or not."""
     return bool(
