@@ -3,22 +3,22 @@
 from team_code.features.ecg import Ecg
 from team_code.features.family import Family, Values
 from team_code.features.strips import Strip
-from team_code.features.symbolic import CODINGS, SYMBOLIC_NAMES, WINDOW_S, symbolic_measures
+from team_code.features.symbolic import SYMBOLIC_MEANINGS, WINDOW_S, symbolic_measures
 from team_code.waves.analysis import RATE_HZ
 
 SYMBOLIC = Family(
     "symbolic", "Two seconds of lead II (else the first lead), coded as two or three symbols."
 )
 
-_NAMES = [f"symbolic_{name}" for name in SYMBOLIC_NAMES]
-_MEANINGS = [
-    (f"{label} of the trace", f"Normalised {measure} of the trace coded as {coding}")
-    for coding in CODINGS.values()
-    for label, measure in (("entropy", "entropy"), ("complexity", "Lempel-Ziv complexity"))
-]
+_NAMES = [f"symbolic_{name}" for name in SYMBOLIC_MEANINGS]
 
 
-@SYMBOLIC.each_strip(*((name, *words) for name, words in zip(_NAMES, _MEANINGS, strict=True)))
+@SYMBOLIC.each_strip(
+    *(
+        (name, name.replace("_", " "), meaning)
+        for name, meaning in zip(_NAMES, SYMBOLIC_MEANINGS.values(), strict=True)
+    )
+)
 def _symbolic(ecg: Ecg, strip: Strip) -> Values:
     length = round(WINDOW_S * RATE_HZ)
     start = (strip.start + strip.stop - length) // 2
