@@ -41,7 +41,8 @@ def typed_codes(row: Row, column: str, notes: list[str]) -> tuple[str, ...] | No
     return parse_codes(row[column], notes) if row[column] else None
 
 
-def _truth(row: Row, column: str) -> bool | None:
+def typed_truth(row: Row, column: str) -> bool | None:
+    """The yes or no in a cell; None if it is empty."""
     notes: list[str] = []
     truth = parse_truth(row[column], notes)
     if notes:
@@ -61,7 +62,7 @@ def _codes(row: Row, notes: list[str]) -> tuple[str, ...] | None:
             raise row.error(f"CPSC's labels run from 1 to 9, not {min(unknown)!r}")
         return tuple(_CPSC_BY_NUMBER[number] for number in numbers)
     columns = _class_columns(row)
-    ticked = [name for name in columns if row[name].lower() == "x" or _truth(row, name)]
+    ticked = [name for name in columns if row[name].lower() == "x" or typed_truth(row, name)]
     return parse_codes(",".join(ticked), notes) if columns else None
 
 
@@ -76,7 +77,7 @@ def stated_fields(rows: list[Row]) -> dict[str, object]:
             fields["codes"] = tuple(dict.fromkeys(codes))
         age_years = parse_age(row["age"], notes)
         stated = {
-            "chagas": _truth(row, "chagas") if "chagas" in row else None,
+            "chagas": typed_truth(row, "chagas") if "chagas" in row else None,
             "source": row["source"] or None,
             "age_years": None if math.isnan(age_years) else age_years,
             "sex": parse_sex(row["sex"], notes),
