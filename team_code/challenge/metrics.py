@@ -23,6 +23,7 @@ SCORE_TITLES = {
     "g_beta": "Gbeta-measure",
     "challenge_metric": "Challenge metric",
 }
+CLASS_TITLES = ("Class", "True", "Predicted", "AUROC", "AUPRC", "Precision", "Recall", "F-measure")
 
 
 def _shares(truth: Bools, predicted: Bools) -> Floats:
@@ -116,8 +117,7 @@ class ClassScore(NamedTuple):
     f_measure: float
 
 
-def class_score(name: str, truth: Bools, predicted: Bools, probabilities: Floats) -> ClassScore:
-    """The scores of one class, from one value a record."""
+def _class_score(name: str, truth: Bools, predicted: Bools, probabilities: Floats) -> ClassScore:
     hits = (truth & predicted).sum()
     return ClassScore(
         name,
@@ -132,11 +132,13 @@ def class_score(name: str, truth: Bools, predicted: Bools, probabilities: Floats
 
 
 def class_scores(
-    truth: Bools, predicted: Bools, probabilities: Floats, task: Task
+    truth: Bools, predicted: Bools, probabilities: Floats, task: Task | None
 ) -> list[ClassScore]:
-    """The per-class table."""
+    """The per-class table. The screening task, None, has the one class."""
+    if task is None:
+        return [_class_score("Chagas", truth, predicted, probabilities)]
     columns = zip(task.abbreviations, truth.T, predicted.T, probabilities.T, strict=True)
-    return [class_score(*column) for column in columns]
+    return [_class_score(*column) for column in columns]
 
 
 def score_diagnoses(

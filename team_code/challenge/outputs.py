@@ -5,7 +5,6 @@ quotes, padding cells, empty rows and a title.
 """
 
 import csv
-import math
 import re
 from collections.abc import Iterator
 from os import PathLike
@@ -16,14 +15,14 @@ import numpy as np
 from team_code.arrays import Bools, Floats
 from team_code.challenge.tasks import Task
 from team_code.errors import DataError
+from team_code.files.tables import parse_number
 
 DIAGNOSES_SUFFIX = ".csv"
 SCREENING_SUFFIX = ".txt"
 
-_TRUE = {"true", "t", "yes", "y"}
-_FALSE = {"false", "f", "no", "n"}
+_TRUE = {"1", "true", "t", "yes", "y"}
+_FALSE = {"0", "false", "f", "no", "n"}
 _ABSENT = {"", "nan", "none"}  # what the organisers' scripts write for a record that failed
-_NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?", re.ASCII | re.IGNORECASE)
 
 Where = str | PathLike[str]
 
@@ -63,22 +62,20 @@ def format_screening(name: str, label: bool, probability: float) -> str:
     return f"{name}\n# Chagas label: {bool(label)}\n# Chagas probability: {float(probability)}\n"
 
 
-def _number(cell: str) -> float:
-    return float(cell.replace(",", ".")) if _NUMBER.fullmatch(cell) else math.nan
-
-
 def _label(cell: str, where: Where) -> bool:
     word = cell.casefold()
-    if word in _TRUE or _number(cell) == 1:
+    if word in _FALSE or word in _ABSENT:
+        return False
+    if word in _TRUE or parse_number(cell) == 1:
         return True
-    if word in _FALSE or word in _ABSENT or _number(cell) == 0:
+    if parse_number(cell) == 0:
         return False
     raise DataError(where, f"the label {cell[:40]!r} is not 0, 1, True or False")
 
 
 def _probability(cell: str, where: Where) -> float:
-    value = 0.0 if cell.casefold() in _ABSENT else _number(cell)
-    if not math.isfinite(value):
+    value = 0.0 if cell.casefold() in _ABSENT else parse_number(cell)
+    if value is None:
         raise DataError(where, f"the probability {cell[:40]!r} is not a finite number")
     return value
 

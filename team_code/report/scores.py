@@ -10,7 +10,7 @@ import numpy as np
 
 from team_code.arrays import Array, Bools, Floats
 from team_code.challenge.intervals import Groups, score_intervals
-from team_code.challenge.metrics import SCORE_TITLES, class_score, score_entry
+from team_code.challenge.metrics import CLASS_TITLES, SCORE_TITLES, class_scores, score_entry
 from team_code.challenge.tasks import Task
 from team_code.report.page import Section, Table, Tiles, write_page
 from team_code.report.score_charts import class_curves, confusion_chart, loss_chart
@@ -50,26 +50,12 @@ def _by_source(
 
 
 def _by_class(task: Task | None, truth: Bools, predicted: Bools, scores: Floats) -> list[Section]:
-    names = task.abbreviations if task else ("Chagas",)
+    table = class_scores(truth, predicted, scores, task)
     meanings = [each.meaning for each in task.classes] if task else ["Chagas disease"]
+    rows = [(meaning, *row) for meaning, row in zip(meanings, table, strict=True)]
+    header = ("Diagnosis", *CLASS_TITLES)
     truth, predicted, scores = (a.reshape(len(a), -1) for a in (truth, predicted, scores))
-    columns = zip(names, truth.T, predicted.T, scores.T, strict=True)
-    rows = [
-        (row.name, meaning, *row[1:])
-        for meaning, row in zip(meanings, (class_score(*c) for c in columns), strict=True)
-    ]
-    header = (
-        "Class",
-        "Meaning",
-        "True",
-        "Predicted",
-        "AUROC",
-        "AUPRC",
-        "Precision",
-        "Recall",
-        "F1",
-    )
-    curves = class_curves(names, truth, predicted, scores)
+    curves = class_curves([row.name for row in table], truth, predicted, scores)
     return [
         Section("By class", [Table(header, rows, "A dash: not defined for want of examples.")]),
         Section("Precision, recall and calibration", [curves]),

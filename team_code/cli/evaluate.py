@@ -1,0 +1,140 @@
+"""`twelvelead evaluate`, which is also `evaluate_model.py`."""
+
+import argparse
+import json
+import math
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from team_code.cli.console import ConsoleReporter, print_table
+from team_code.cli.inputs import add_inputs, entries_from
+from team_code.cli.options import at_least, exit_status
+from team_code.errors import UsageError
+from team_code.workflows.runtime import Runtime
+
+if TYPE_CHECKING:
+    from team_code.arrays import Bools, Floats
+    from team_code.challenge.intervals import Interval
+    from team_code.workflows.evaluate import Reference
+
+_POSITIONS = ("data", "output", "scores", "class_scores")
+_COMPARED = ("Score", "This entry", "The other", "Difference (95% interval)")
+
+Comparison = tuple[dict[str, float], dict[str, "Interval"]]  # the other's scores; the differences
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("paths", nargs="*", type=Path, metavar="PATH", help="DATA OUT [SCORES [CLASS_SCORES]]")
+    add_inputs(parser, required=False)
+    add("-o", "--output", "--output_folder", type=Path, metavar="OUT", help="the outputs to score")
+    add("-s", "--scores", "--score_file", type=Path, help="write the organisers' file of scores")
+    add("--class-scores", type=Path, metavar="CSV", help="write their table of scores by class")
+    add("--task", choices=("2020", "2021", "2025"), help="default: 2021 or 2025, by the labels")
+    add("--weights", type=Path, metavar="CSV", help="your own classes and rewards")
+    add("--against", type=Path, metavar="OTHER_OUT", help="compare with another entry's outputs")
+    add("--json", action="store_true", help="print the scores as JSON")
+    add("--html", type=Path, metavar="FILE", help="write a page with curves and losses")
+    add("--seed", type=at_least(0), default=0, help="seed of the bootstrap (default: 0)")
+    add("-v", "--verbose", action="store_true", help="say more")
+    add(
+        "-f",
+        "--allow-failures",
+        action="store_true",
+        help="exit with 0 even if some records have no readable labels",
+    )
+
+
+def _take_positions(args: argparse.Namespace) -> None:
+    if len(args.paths) > len(_POSITIONS):
+        raise UsageError("give at most four paths: DATA OUT [SCORES [CLASS_SCORES]]")
+    for name, path in zip(_POSITIONS, args.paths, strict=False):
+        if getattr(args, name) is not None:
+            raise UsageError(f"{name.upper()} is given both as an option and by position ({path})")
+        setattr(args, name, [path] if name == "data" else path)
+    if args.data is None or args.output is None:
+        raise UsageError("give the labelled records and the outputs: -d DATA -o OUT, or DATA OUT")
+
+
+def _finite(figures: Mapping[str, float]) -> dict[str, float | None]:
+    return {name: None if math.isnan(value) else value for name, value in figures.items()}
+
+
+def _as_json(scores: dict[str, float], comparison: Comparison | None) -> str:
+    result: dict[str, object] = dict(_finite(scores))
+    if comparison:
+        result["against"] = _finite(comparison[0])
+        result["difference"] = {k: _finite(v._asdict()) for k, v in comparison[1].items()}
+    return json.dumps(result, indent=2)
+
+
+def _compared_rows(scores: dict[str, float], comparison: Comparison) -> list[tuple[object, ...]]:
+    from team_code.challenge.metrics import SCORE_TITLES
+
+    other, differences = comparison
+    return [(SCORE_TITLES[k], scores[k], other[k], each) for k, each in differences.items()]
+
+
+def _write_page(
+    args: argparse.Namespace,
+    reference: "Reference",
+    entry: "tuple[Bools, Floats]",
+    compared: list[tuple[object, ...]],
+) -> None:
+    from team_code.report.page import Section, Table
+    from team_code.report.scores import write_score_page
+
+    task = reference.task
+    write_score_page(
+        args.html,
+        f"Scores of {args.output}",
+        task,
+        reference.truth,
+        *entry,
+        sources=reference.sources,
+        groups=reference.patients,
+        seed=args.seed,
+        subtitle=f"Task {task.name if task else 2025}, on {', '.join(map(str, args.data))}",
+        extra=[Section(f"Against {args.against}", [Table(_COMPARED, compared)])]
+        if compared
+        else [],
+    )
+
+
+def execute(args: argparse.Namespace) -> int:
+    from team_code.challenge.intervals import paired_differences
+    from team_code.challenge.metrics import CLASS_TITLES, SCORE_TITLES, class_scores, score_entry
+    from team_code.workflows import evaluate
+
+    _take_positions(args)
+    reporter, where = ConsoleReporter(args.verbose), ", ".join(map(str, args.data))
+    reference = evaluate.read_reference(
+        entries_from(args), where, args.task, args.weights, reporter
+    )
+    task, truth = reference.task, reference.truth
+    entry = evaluate.read_outputs(reference, args.output, reporter)
+    scores, by_class = score_entry(truth, *entry, task), class_scores(truth, *entry, task)
+    comparison, compared = None, []
+    if args.against:
+        other = evaluate.read_outputs(reference, args.against, reporter)
+        paired = paired_differences(truth, entry, other, task, reference.patients, seed=args.seed)
+        comparison = score_entry(truth, *other, task), paired
+        compared = _compared_rows(scores, comparison)
+
+    if args.scores:
+        evaluate.write_scores(args.scores, scores, task)
+    if args.class_scores:
+        evaluate.write_class_scores(args.class_scores, by_class, task)
+    if args.html:
+        _write_page(args, reference, entry, compared)
+    if args.json:
+        print(_as_json(scores, comparison))
+    else:
+        print_table(CLASS_TITLES, by_class)
+        print(f"\nTask {task.name if task else 2025}, {len(truth)} records")
+        print_table([SCORE_TITLES[name] for name in scores], [list(scores.values())])
+        if compared:
+            print(f"\nAgainst {args.against}")
+            print_table(_COMPARED, compared)
+    return exit_status(args, Runtime(reporter=reporter))

@@ -1,0 +1,156 @@
+"""Gather the labels of records and the output files of an entry, as arrays to be scored."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from team_code.arrays import Bools, Floats
+from team_code.challenge import outputs
+from team_code.challenge.metrics import SCORE_TITLES, ClassScore
+from team_code.challenge.tasks import TASKS, Task
+from team_code.challenge.weights import read_weights
+from team_code.errors import DataError, UsageError
+from team_code.files.atomic import write_text
+from team_code.files.tables import write_table
+from team_code.files.text import read_text
+from team_code.records.entry import Entry, some_of
+from team_code.records.labels import Labels
+from team_code.workflows.runtime import Reporter
+
+_OUTPUT_LIMIT_BYTES = 1_000_000
+_LISTED = 50  # records named in one message
+
+
+@dataclass(frozen=True, eq=False)
+class Reference:
+    """The labelled records and their truth. A `task` of None is the screening of 2025."""
+
+    task: Task | None
+    entries: list[Entry]
+    truth: Bools
+    sources: list[str]
+
+    @property
+    def patients(self) -> list[str | None]:
+        return [entry.patient for entry in self.entries]
+
+
+def choose_task(name: str | None, weights: Path | None, labels: Sequence[Labels]) -> Task | None:
+    """The task asked for, else the one that most records have labels for. None is 2025."""
+    if weights is not None:
+        if name == "2025":
+            raise UsageError("--weights gives classes and rewards, which the 2025 task has not")
+        return read_weights(weights, name or "custom")
+    if name is None:
+        diagnosed = sum(each.codes is not None for each in labels)
+        name = "2025" if sum(each.chagas is not None for each in labels) > diagnosed else "2021"
+    return None if name == "2025" else TASKS[name]
+
+
+def _read_labels(entries: Sequence[Entry], reporter: Reporter) -> list[tuple[Entry, Labels]]:
+    found = []
+    for entry in reporter.track(entries, "Reading labels", len(entries)):
+        try:
+            found.append((entry, entry.labels()))
+        except DataError as error:
+            reporter.fail(error)
+    return found
+
+
+def read_reference(
+    entries: Sequence[Entry], where: str, name: str | None, weights: Path | None, reporter: Reporter
+) -> Reference:
+    """The truth about `entries`, found in `where`. One without labels is reported and left out."""
+    found = _read_labels(entries, reporter)
+    task = choose_task(name, weights, [labels for _, labels in found])
+    field, line = ("codes", "Dx") if task else ("chagas", "Chagas label")
+    usable = [(entry, labels) for entry, labels in found if getattr(labels, field) is not None]
+    if not usable:
+        raise DataError(where, f"no record has a '{line}' to score against")
+    for entry, labels in found:
+        if getattr(labels, field) is None:
+            reporter.fail(DataError(entry.path, f"has no '{line}', and is left out of the score"))
+    truth = np.array([task.encode(own.codes or ()) if task else own.chagas for _, own in usable])
+    if not truth.any():
+        cause = f"a class that task {task.name} scores" if task else "a positive Chagas label"
+        raise DataError(where, f"no record has {cause}, so there is no score")
+    return Reference(task, [entry for entry, _ in usable], truth, [own.source for _, own in usable])
+
+
+def _output_paths(reference: Reference, folder: Path) -> list[Path | None]:
+    """Each record's output: in its subfolder, or else at the top if its name is its own."""
+    suffix = outputs.DIAGNOSES_SUFFIX if reference.task else outputs.SCREENING_SUFFIX
+    names = [entry.key.rpartition("/")[2] for entry in reference.entries]
+    uses = Counter(names)
+    paths = []
+    for entry, name in zip(reference.entries, names, strict=True):
+        stems = [entry.key, name] if uses[name] == 1 else [entry.key]
+        places = (folder / (stem + end) for stem in stems for end in (suffix, suffix.upper()))
+        paths.append(next((path for path in places if path.exists()), None))
+    return paths
+
+
+def _parse(path: Path, task: Task | None) -> outputs.Diagnoses | outputs.Screening:
+    text = read_text(path, limit_bytes=_OUTPUT_LIMIT_BYTES)
+    return (
+        outputs.parse_diagnoses(text, task, path) if task else outputs.parse_screening(text, path)
+    )
+
+
+def _check_missing(
+    reference: Reference, paths: Sequence[Path | None], folder: Path, reporter: Reporter
+) -> None:
+    missing = [e.key for e, path in zip(reference.entries, paths, strict=True) if path is None]
+    cause = f"has no output for {len(missing)} record(s): {some_of(missing, _LISTED)}"
+    if missing and reference.task:
+        raise DataError(folder, cause)
+    if missing:
+        reporter.warn(f"{folder}: {cause}; each counts as negative with probability 0")
+
+
+def read_outputs(reference: Reference, folder: Path, reporter: Reporter) -> tuple[Bools, Floats]:
+    """The predicted labels and the probabilities in `folder`, shaped as the truth."""
+    if not folder.is_dir():
+        raise DataError(folder, "is not a folder" if folder.exists() else "no such folder")
+    paths = _output_paths(reference, folder)
+    _check_missing(reference, paths, folder, reporter)
+    predicted, probabilities = np.zeros_like(reference.truth), np.zeros(reference.truth.shape)
+    faults, gapped = [], []
+    for row, path in enumerate(reporter.track(paths, "Reading outputs", len(paths))):
+        if path is None:
+            continue
+        try:
+            predicted[row], probabilities[row], gaps = _parse(path, reference.task)
+        except DataError as error:
+            faults.append(f"\n  {error}")
+        else:
+            gapped += [reference.entries[row].key] * bool(gaps)
+    if faults:
+        listed = "".join(faults[:_LISTED])
+        raise DataError(folder, f"{len(faults)} output file(s) cannot be read:{listed}")
+    if gapped:
+        reporter.warn(f"{folder}: empty or NaN values count as 0 in {some_of(gapped)}")
+    return predicted, probabilities
+
+
+def write_scores(path: Path, scores: dict[str, float], task: Task | None) -> None:
+    """Write the scores as the organisers' script of that year does."""
+    if task is None:
+        titles = SCORE_TITLES | {"challenge_metric": "Challenge score"}
+        write_text(path, "".join(f"{titles[name]}: {scores[name]:.3f}\n" for name in scores))
+    else:
+        values = [f"{value:.3f}" for value in scores.values()]
+        write_table(path, [SCORE_TITLES[name] for name in scores], [values])
+
+
+def write_class_scores(path: Path, table: Sequence[ClassScore], task: Task | None) -> None:
+    """Write one column a class, as the organisers do."""
+    classes = ["|".join(each.codes) for each in task.classes] if task else ["Chagas"]
+    rows = [
+        [SCORE_TITLES[name], *(f"{getattr(row, name):.3f}" for row in table)]
+        for name in ("auroc", "auprc", "f_measure")
+    ]
+    write_table(path, ["Classes", *classes], rows)

@@ -1,0 +1,20 @@
+import pytest
+
+from team_code.cli.main import main
+from team_code.records.finding import find_records
+from team_code.records.simulate import simulate_patient
+
+
+def test_written_records_are_labelled_and_marked_synthetic(tmp_path):
+    assert main(["simulate", "-o", str(tmp_path), "-n", "3", "--seed", "4"]) == 0
+    entries, expected = find_records([tmp_path]), simulate_patient(4, 3)
+    assert len(entries) == 3
+    assert entries[2].labels() == (expected.codes, None, "Synthetic")
+    written = entries[2].read().signal_mv
+    assert abs(written - expected.signal_mv).max() == pytest.approx(0, abs=0.00051)
+
+
+def test_the_2025_task_has_chagas_labels_alone(tmp_path):
+    assert main(["simulate", "-o", str(tmp_path), "-n", "15", "--task", "2025"]) == 0
+    labels = {entry.labels()[:2] for entry in find_records([tmp_path])}
+    assert labels == {(None, True), (None, False)}
