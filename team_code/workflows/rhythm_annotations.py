@@ -1,0 +1,75 @@
+"""Rhythm episodes in WFDB annotation files."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import NamedTuple
+
+import numpy as np
+import wfdb
+
+from team_code.errors import DataError
+from team_code.files.atomic import write_bytes
+
+RHYTHMS = ("N", "AFIB", "AFL", "SVTA", "VT")
+NO_RHYTHM = "U"
+_OTHER_SPELLINGS = {"NSR": "N", "AF": "AFIB", "SVT": "SVTA"}
+_END_OF_FILE = b"\0\0"
+
+
+class Episode(NamedTuple):
+    """A rhythm that lasts from sample `start` up to, and not including, `stop`."""
+
+    rhythm: str
+    start: int
+    stop: int
+
+
+def _rhythm_changes(path: Path, rate_hz: float) -> list[tuple[int, str]]:
+    try:
+        content = path.read_bytes()
+        if len(content) % 2 or not content.endswith(_END_OF_FILE):
+            raise ValueError("it has no end mark")
+        marks = wfdb.rdann(str(path.absolute().with_suffix("")), path.suffix[1:])
+    except FileNotFoundError as error:
+        raise DataError(path, "no such file, so the record has no rhythm annotations") from error
+    except (OSError, ValueError, LookupError, TypeError) as error:
+        raise DataError(path, f"cannot be read as WFDB annotations: {error}") from error
+    scale = rate_hz / (marks.fs or rate_hz)
+    return [
+        (round(sample * scale), note[1:].partition("\0")[0].strip().upper())
+        for sample, note in zip(marks.sample.tolist(), marks.aux_note, strict=False)
+        if note.startswith("(")
+    ]
+
+
+def read_episodes(path: Path, rate_hz: float, n_samples: int) -> list[Episode]:
+    """The episodes of every rhythm, not only of `RHYTHMS`. Each lasts until another is noted."""
+    changes: list[tuple[int, str]] = []
+    for sample, spelling in sorted(_rhythm_changes(path, rate_hz), key=lambda change: change[0]):
+        rhythm = _OTHER_SPELLINGS.get(spelling, spelling)
+        if sample < n_samples and (not changes or changes[-1][1] != rhythm):
+            changes.append((max(sample, 0), rhythm))
+    if not changes:
+        raise DataError(path, "holds no rhythm annotations, such as (N or (AFIB, within the record")
+    stops = [sample for sample, _ in changes[1:]] + [n_samples]
+    return [Episode(name, start, stop) for (start, name), stop in zip(changes, stops, strict=True)]
+
+
+def write_rhythms(
+    path: Path, starts: Sequence[int], rhythms: Sequence[str], rate_hz: float
+) -> None:
+    """Write a mark wherever the rhythm changes. Anything not in `RHYTHMS` is noted as `(U`."""
+    notes = np.array([f"({rhythm if rhythm in RHYTHMS else NO_RHYTHM}" for rhythm in rhythms])
+    changed = np.r_[True, notes[1:] != notes[:-1]]
+    with TemporaryDirectory() as folder:  # wfdb refuses many names, and writes in place
+        wfdb.wrann(
+            "record",
+            "rhythm",
+            np.asarray(starts)[changed],
+            symbol=["+"] * int(changed.sum()),
+            aux_note=notes[changed].tolist(),
+            fs=rate_hz,
+            write_dir=folder,
+        )
+        write_bytes(path, Path(folder, "record.rhythm").read_bytes())
