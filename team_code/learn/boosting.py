@@ -124,6 +124,8 @@ class BoostedTrees(ClassifierMixin, BaseEstimator):
                 f"Only binary classification is supported; y has {len(self.classes_)} class(es)."
             )
         weight = np.ones(len(y)) if sample_weight is None else np.asarray(sample_weight, float)
+        if weight.shape != y.shape or not weight.sum() > 0:
+            raise ValueError("sample_weight needs one weight for each row, not all zero")
         start = float(logit(np.average(y, weights=weight)))
         parameters = self._parameters(*X.shape)
         data = lightgbm.Dataset(X, y, weight=weight, init_score=np.full(len(y), start))

@@ -1,92 +1,96 @@
-"""The page and the chart of an ablation: variants against a baseline, on the same records."""
+"""The page and the chart of an ablation: variants against their baselines, on the same folds."""
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from team_code.arrays import Bools, Floats
-from team_code.challenge.intervals import Groups, Interval
-from team_code.challenge.metrics import SCORE_TITLES, class_scores, score_entry
-from team_code.challenge.tasks import Task
+from team_code.challenge.metrics import SCORE_TITLES, class_scores
 from team_code.report.charts import BLUE, INK, MUTED, ORANGE, chart_style, inline, save_figure
 from team_code.report.page import Section, Table, write_page
-from team_code.report.scores import Sources, score_sections
+from team_code.report.scores import score_sections
+from team_code.workflows.ablate import COMPARISON_TITLES, Comparison, UsualFeature
+from team_code.workflows.crossval import OutOfFold
+from team_code.workflows.dataset import Dataset
 
-Variants = Mapping[str, tuple[Bools, Floats]]  # by name: predicted labels and probabilities
-Differences = Mapping[str, Mapping[str, Interval]]  # by name: what `paired_differences` gives
-
-_MEASURES = ("challenge_metric", "auroc")
 _LEGEND = (
-    "Paired differences with 95% bootstrap intervals. Blue is better than the baseline, orange is "
-    "worse, and grey cannot be told from it."
+    "Paired differences on all records, with 95% bootstrap intervals. Blue is better than the "
+    "variant that it is set against, orange is worse, and grey cannot be told from it."
 )
 
 
 @chart_style()
-def difference_figure(differences: Differences, baseline: str) -> Figure:
-    """One row a variant: its difference from the baseline, with the interval."""
-    names = [name for name in differences if name != baseline]
-    figure = Figure(figsize=(10, 1.1 + 0.26 * len(names)))
-    panels = figure.subplots(1, len(_MEASURES), sharey=True)
-    for axes, measure in zip(panels, _MEASURES, strict=True):
-        for row, name in enumerate(names):
-            value, low, high = differences[name][measure]
+def difference_figure(comparisons: Sequence[Comparison]) -> Figure:
+    """One row a comparison: its difference, with the interval."""
+    shown = [each for each in comparisons if each.variant != each.against] or comparisons
+    figure = Figure(figsize=(10, 1.1 + 0.26 * len(shown)))
+    panels = figure.subplots(1, 2, sharey=True)
+    for row, each in enumerate(shown):
+        differences = (each.metric_difference, each.auroc_difference)
+        for axes, (value, low, high) in zip(panels, differences, strict=True):
             colour = BLUE if low > 0 else ORANGE if high < 0 else MUTED
             axes.plot([low, high], [row, row], color=colour, linewidth=2)
             axes.plot(value, row, "o", color=colour, markersize=5)
+    for axes, measure in zip(panels, ("challenge_metric", "auroc"), strict=True):
         axes.axvline(0, color=INK, linewidth=0.8)
         axes.grid(axis="x")
-        axes.set_xlabel(f"{SCORE_TITLES[measure]}, minus that of “{baseline}”")
-    panels[0].set_yticks(range(len(names)), names)
-    panels[0].set_ylim(len(names) - 0.4, -0.6)
+        axes.set_xlabel(f"{SCORE_TITLES[measure]}: difference")
+    names = [f"{each.variant} − {each.against}" for each in shown]
+    panels[0].set_yticks(range(len(shown)), names, parse_math=False)
+    panels[0].set_ylim(len(shown) - 0.4, -0.6)
     return figure
 
 
-def save_difference_chart(path: Path, differences: Differences, baseline: str) -> None:
-    """Write the chart as an image, in the format of the path's suffix."""
-    save_figure(difference_figure(differences, baseline), path)
-
-
-def _class_table(task: Task, truth: Bools, variants: Variants) -> Table:
-    present = truth.any(axis=0)
+def _class_table(dataset: Dataset, results: Mapping[str, OutOfFold]) -> Table:
+    tables = {
+        name: class_scores(dataset.truth, result.labels, result.probabilities, dataset.task)
+        for name, result in results.items()
+    }
+    present = [row.name for row in next(iter(tables.values())) if row.positives]
     rows = [
-        (name, *(row.auroc for row in class_scores(truth, *entry, task) if row.positives))
-        for name, entry in variants.items()
+        (name, *(row.auroc for row in table if row.positives)) for name, table in tables.items()
     ]
-    names = [name for name, seen in zip(task.abbreviations, present, strict=True) if seen]
-    return Table(("Variant", *names), rows)
+    return Table(("Variant", *present), rows)
 
 
-def write_ablation_page(
-    path: Path,
-    task: Task | None,
-    truth: Bools,
-    variants: Variants,
-    differences: Differences,
-    baseline: str,
-    *,
-    sources: Sources = None,
-    groups: Groups = None,
-    seed: int = 0,
+def _feature_table(features: Sequence[UsualFeature]) -> Table:
+    names = defaultdict(list)
+    for each in features:
+        names[each.diagnosis, each.variant].append(each.feature)
+    rows = [(*key, ", ".join(names[key])) for key in sorted(names, key=lambda key: key[0])]
+    return Table(("Class", "Variant", "Features"), rows)
+
+
+def write_ablation(
+    folder: Path,
+    dataset: Dataset,
+    results: Mapping[str, OutOfFold],
+    comparisons: Sequence[Comparison],
+    features: Sequence[UsualFeature],
     subtitle: str = "",
-    extra: Sequence[Section] = (),
+    seed: int = 0,
 ) -> None:
-    """Write the comparison, then `extra`, then the details of the variant that scores highest."""
-    scores = {name: score_entry(truth, *entry, task) for name, entry in variants.items()}
-    rows = [
-        (name, *(cell for m in _MEASURES for cell in (own[m], differences.get(name, {}).get(m))))
-        for name, own in scores.items()
-    ]
-    header = ("Variant", "Challenge metric", "Difference", "AUROC", "Difference")
-    chart = inline(difference_figure(differences, baseline), _LEGEND)
-    sections = [Section(f"Variants against “{baseline}”", [chart, Table(header, rows)]), *extra]
-    if task is not None:
-        sections.append(Section("AUROC by class", [_class_table(task, truth, variants)]))
-    best = max(scores, key=lambda name: scores[name]["challenge_metric"])
+    """Write `ablation.png`, and `report.html` with the details of the highest-scoring variant."""
+    overall = list({each.variant: each for each in comparisons}.values())  # all sources come last
+    figure = difference_figure(overall)
+    save_figure(figure, folder / "ablation.png")
+    best = max(overall, key=lambda each: each.challenge_metric).variant
     summary, *details = score_sections(
-        task, truth, *variants[best], sources=sources, groups=groups, seed=seed
+        dataset.task,
+        dataset.truth,
+        results[best].labels,
+        results[best].probabilities,
+        sources=dataset.sources,
+        groups=dataset.patients,
+        seed=seed,
     )
-    sections += [replace(summary, title=f"The highest score in detail: “{best}”"), *details]
-    write_page(path, "Ablation", sections, subtitle)
+    sections = [
+        Section("Variants", [inline(figure, _LEGEND), Table(COMPARISON_TITLES, comparisons)]),
+        Section("AUROC by class", [_class_table(dataset, results)]),
+        replace(summary, title=f"The highest score in detail: “{best}”"),
+        *details,
+        Section("The features that each class uses most", [_feature_table(features)]),
+    ]
+    write_page(folder / "report.html", "Ablation", sections, subtitle)

@@ -146,9 +146,7 @@ def find_p(beat_mv: Floats, qrs_onset: float, earliest: float) -> Wave:
     if last - first < 12:
         return _ABSENT
     heights = _chord_heights(beat_mv, first, last, 13)
-    heights[first:last] *= np.minimum(
-        1, np.arange(first - last, 0) / 120 + 1.45
-    )
+    heights[first:last] *= np.minimum(1, np.arange(first - last, 0) / 120 + 1.45)
     peak = int(heights.argmax())
     if heights[peak] < _SMALLEST_P_MV:
         return _ABSENT

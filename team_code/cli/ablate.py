@@ -1,0 +1,43 @@
+"""`twelvelead ablate`"""
+
+import argparse
+from dataclasses import replace
+
+from team_code.cli.console import print_table
+from team_code.cli.options import add_output, exit_status, runtime_from
+from team_code.cli.training import add_folds, add_labelled_data, dataset_from, describe_folds
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    add_output(parser, "DIR", "the folder for the tables, the chart and report.html")
+    parser.add_argument(
+        "--variants",
+        action="append",
+        metavar="TOML|STUDY",
+        help="a TOML file, or a built-in study: ladder, chain, best-features (the default is these "
+        "three), decisions, training, families, leads; may be repeated",
+    )
+    add_labelled_data(parser)
+    add_folds(parser)
+
+
+def execute(args: argparse.Namespace) -> int:
+    from team_code.report.ablation import write_ablation
+    from team_code.workflows import ablate
+    from team_code.workflows.crossval import make_folds
+    from team_code.workflows.variants import DEFAULT_STUDIES, read_variants
+
+    variants = read_variants(args.variants or DEFAULT_STUDIES)
+    if args.quick:
+        variants = [replace(each, settings=each.settings.quick()) for each in variants]
+    runtime = runtime_from(args)
+    dataset = dataset_from(args, runtime)
+    fold = make_folds(dataset, args.by, args.folds, args.seed)
+    results = ablate.run_variants(dataset, fold, variants, args.output, args.seed)
+    comparisons = list(ablate.compare(dataset, variants, results, args.seed))
+    features = list(ablate.usual_features(dataset, variants, results))
+    ablate.write_tables(args.output, comparisons, features)
+    subtitle = describe_folds(args, dataset)
+    write_ablation(args.output, dataset, results, comparisons, features, subtitle, args.seed)
+    print_table(ablate.COMPARISON_TITLES, comparisons)
+    return exit_status(args, runtime)

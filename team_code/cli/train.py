@@ -1,0 +1,73 @@
+"""`twelvelead train`"""
+
+import argparse
+from pathlib import Path
+
+from team_code.cli.console import print_table
+from team_code.cli.inputs import entries_from
+from team_code.cli.options import exit_status, runtime_from
+from team_code.cli.positional import add_positional, resolve_positional
+from team_code.cli.training import (
+    LEAD_SET_SIZES,
+    add_labelled_data,
+    add_settings,
+    corrections_from,
+    settings_from,
+)
+from team_code.errors import UsageError
+
+
+def _lead_sets(text: str) -> tuple[int, ...]:
+    sizes = {str(size): size for size in LEAD_SET_SIZES}
+    chosen = [part.strip() for part in text.split(",")]
+    if not set(chosen) <= set(sizes):
+        raise argparse.ArgumentTypeError(f"must be some of {','.join(sizes)}, not {text}")
+    return tuple(sizes[part] for part in chosen)
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    add_positional(parser, "DATA MODEL")
+    parser.add_argument("-m", "--model", "--model_folder", type=Path, help="the folder to write")
+    add_labelled_data(parser, required=False)
+    add_settings(parser)
+    parser.add_argument(
+        "--leads",
+        type=_lead_sets,
+        default=LEAD_SET_SIZES,
+        metavar="12,6,4,3,2",
+        help="the lead sets to train (default: all five)",
+    )
+
+
+def execute(args: argparse.Namespace) -> int:
+    resolve_positional(args, ("data", "model"), required=("data", "model"))
+    if "leads" in dict(args.set):
+        raise UsageError("choose lead sets with --leads")
+    from team_code.workflows.train import train
+
+    settings, runtime, entries = settings_from(args), runtime_from(args), entries_from(args)
+    entry = train(
+        entries,
+        args.model,
+        runtime,
+        task=args.task,
+        weights=args.weights,
+        settings=settings,
+        lead_sets=args.leads,
+        corrections=corrections_from(args, entries),
+        seed=args.seed,
+    )
+    if entry is None:
+        print(f"{args.model}: task 2025")
+        return exit_status(args, runtime)
+    if args.verbose or args.best_features:
+        rows = (
+            (name, about["examples"], about["basis"], ", ".join(about["features"]))
+            for name, about in entry.summary["classes"].items()
+        )
+        print_table(("Class", "Examples", "Rests on", "Features used most"), rows)
+    leads = ", ".join(map(str, entry.lead_sets))
+    print(
+        f"{args.model}: task {entry.task.name}, {entry.summary['records']} records, {leads} leads"
+    )
+    return exit_status(args, runtime)

@@ -1,0 +1,162 @@
+"""Labelled records for the diagnosis tasks, without duplicates, and their feature tables."""
+
+import hashlib
+import os
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from team_code.arrays import Array, Floats, Ints
+from team_code.challenge.tasks import Task
+from team_code.errors import DataError
+from team_code.features.catalogue import FEATURE_NAMES
+from team_code.records.entry import Entry, some_of
+from team_code.workflows.corrections import Correction
+from team_code.workflows.evaluate import choose_task
+from team_code.workflows.knowledge import with_related
+from team_code.workflows.measure import (
+    UNCORRECTED,
+    Surveyed,
+    corrected,
+    extractor_version,
+    measure,
+    survey,
+)
+from team_code.workflows.runtime import Runtime
+from team_code.workflows.views import View
+
+
+def _patients(copies: Sequence[Sequence[Surveyed]]) -> Ints:
+    """A patient number for each distinct signal. Patients who share a signal are one patient."""
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import connected_components
+
+    first: dict[object, int] = {}
+    links = [
+        (row, first.setdefault(item.entry.patient or row, row))
+        for row, items in enumerate(copies)
+        for item in items
+    ]
+    rows, columns = np.transpose(links)
+    graph = coo_array((np.ones(len(links)), (rows, columns)), shape=(len(copies),) * 2)
+    return np.asarray(connected_components(graph, directed=False)[1])
+
+
+def _merged(copies: Sequence[Surveyed]) -> Surveyed:
+    codes = dict.fromkeys(code for item in copies for code in item.codes or ())
+    return replace(copies[0], codes=tuple(codes))
+
+
+class Dataset:
+    """One row for each distinct signal. A duplicate's labels are added to the first copy's.
+
+    Attributes:
+        truth: Rows × classes, as the Challenge scores them.
+        related: The same, with the classes that unscored codes imply.
+        duplicates: For each record that was dropped, the one that was kept.
+    """
+
+    def __init__(self, records: Sequence[Surveyed], task: Task, runtime: Runtime) -> None:
+        by_signal = defaultdict(list)
+        for item in records:
+            by_signal[item.signal_digest].append(item)
+        copies = list(by_signal.values())
+        self.task, self.runtime = task, runtime
+        self.records = [_merged(items) for items in copies]
+        self.duplicates = {
+            item.entry.key: items[0].entry.key for items in copies for item in items[1:]
+        }
+        self.keys = [item.entry.key for item in self.records]
+        self.patients = _patients(copies)
+        self.sources: Array = np.array([item.source for item in self.records])
+        codes = [item.codes or () for item in self.records]
+        self.truth = np.array([task.encode(each) for each in codes])
+        self.related = np.array([task.encode(with_related(task, each)) for each in codes])
+        self._tables: dict[View, tuple[Ints, Floats]] = {}
+
+    def __len__(self) -> int:
+        return len(self.records)
+
+    def _table(self, view: View, rows: Ints) -> Floats:
+        if view not in self._tables or not np.array_equal(self._tables[view][0], rows):
+            table = np.empty((len(rows), len(FEATURE_NAMES)), np.float32)
+            vectors = measure([self.records[row] for row in rows], view, self.runtime)
+            for place, vector in enumerate(vectors):
+                table[place] = vector
+            self._tables[view] = rows, table
+        return self._tables[view][1]
+
+    def features(self, view: View) -> Floats:
+        """Rows × the whole catalogue."""
+        return self._table(view, np.arange(len(self)))
+
+    def augmented(self, view: View, share: float) -> tuple[Ints, Floats]:
+        """About `share` of the rows, chosen by their content, and the features of their copies."""
+        lots = np.array([int.from_bytes(item.signal_digest[:4]) for item in self.records]) / 2**32
+        rows = np.flatnonzero(lots < share)
+        return rows, self._table(replace(view, augmented=True), rows)
+
+    def release(self) -> None:
+        """Free the feature tables. They are in the cache on disk."""
+        self._tables.clear()
+
+    def digest(self) -> str:
+        """Changes with anything about the data or the task that could change a result."""
+        rows = [(item.content_digest, item.codes, item.source) for item in self.records]
+        about = (rows, self.patients.tolist(), self.task.to_json(), extractor_version())
+        return hashlib.sha256(repr(about).encode()).hexdigest()
+
+
+def task_of(
+    entries: Sequence[Entry],
+    name: str | None = None,
+    weights: Path | None = None,
+    corrections: Mapping[str, Correction] | None = None,
+) -> Task | None:
+    """The task to train for, from the headers alone. None is the screening of 2025."""
+    labels, faults = [], []
+    for entry in entries:
+        try:
+            correction = (corrections or {}).get(entry.key, UNCORRECTED)
+            labels.append(corrected(entry.labels(), correction))
+        except DataError as error:
+            faults.append(error)  # reported with the rest, when the record is read
+    if not labels:
+        raise faults[0]
+    task = choose_task(name, weights, labels)
+    if all((each.codes if task else each.chagas) is None for each in labels):
+        line = "Dx" if task else "Chagas label"
+        cause = f"no record has labels to train on: add '{line}' lines, or give --labels"
+        raise DataError(_folder(entries), cause)
+    if task and not any(task.encode(each.codes or ()).any() for each in labels):
+        raise DataError(_folder(entries), f"no record has a class that task {task.name} scores")
+    return task
+
+
+def _folder(entries: Sequence[Entry]) -> str:
+    return os.path.commonpath([entry.path.absolute().parent for entry in entries])
+
+
+def load_dataset(
+    entries: Sequence[Entry],
+    task: Task,
+    runtime: Runtime,
+    corrections: Mapping[str, Correction] | None = None,
+) -> Dataset:
+    """Read the records, and report those that are unreadable, unlabelled or duplicates."""
+    records = survey(entries, runtime, corrections)
+    if not any(task.encode(item.codes or ()).any() for item in records):
+        raise DataError(
+            _folder(entries), "every record with a scored class is unreadable or excluded"
+        )
+    if unlabelled := [item.entry.key for item in records if item.codes is None]:
+        runtime.reporter.warn(f"left out, for want of a 'Dx' line: {some_of(unlabelled)}")
+    dataset = Dataset([item for item in records if item.codes is not None], task, runtime)
+    if dataset.duplicates:
+        runtime.reporter.warn(f"{len(dataset.duplicates)} duplicate signal(s) left out")
+    for dropped, kept in dataset.duplicates.items():
+        runtime.reporter.info(f"{dropped} has the same signal as {kept}")
+    return dataset

@@ -1,0 +1,74 @@
+"""The calls that the organisers' own scripts make, in 2021 and in 2025.
+
+They use every core. A record that cannot be read is a `DataWarning` in training, so that one bad
+file does not cost a submission, and a `DataError` when it is run.
+"""
+
+import os
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+from team_code.challenge.outputs import output_columns
+from team_code.errors import UsageError
+from team_code.records.reader import read_record, record_from_challenge
+from team_code.records.record import Record
+from team_code.workflows.model import TrainedEntry
+from team_code.workflows.predict import Model, load_any
+from team_code.workflows.runtime import Reporter, Runtime
+
+Folder = str | os.PathLike[str]
+
+
+def train_model(data_folder: Folder, model_folder: Folder, verbose: bool = False) -> None:
+    """Train on every record below `data_folder`. The task follows the labels.
+
+    `verbose` is there for the organisers' sake; `twelvelead train -v` shows progress.
+    """
+    from team_code.records.finding import find_records
+    from team_code.workflows.train import train
+
+    train(find_records([Path(data_folder)]), Path(model_folder), Runtime(jobs=-1))
+
+
+def training_code(data_directory: Folder, model_directory: Folder) -> None:
+    """2021's name for `train_model`. The model serves all five lead sets."""
+    train_model(data_directory, model_directory)
+
+
+def load_model(model_folder: Folder, leads_or_verbose: Sequence[str] | bool = False) -> Model:
+    """The stored model. It picks its lead set record by record, so the second argument is idle."""
+    return load_any(Path(model_folder))
+
+
+def _warn(record: Record, notes: Iterable[str]) -> None:
+    for note in notes:
+        Reporter().warn(f"{record.name}: {note}")
+
+
+def _diagnose(model: Model, record: Record) -> tuple[list[str], list[int], list[float]]:
+    if not isinstance(model, TrainedEntry):
+        raise UsageError("this model is for 2025: call run_model(record, model, verbose)")
+    result = model.predict(record, expected=record.leads)
+    _warn(record, record.notes + result.notes)
+    return output_columns(model.task, result.labels, result.probabilities)
+
+
+def _screen(model: Model, record: Record) -> tuple[bool, float]:
+    if isinstance(model, TrainedEntry):
+        raise UsageError("this model is for diagnoses: call run_model(model, header, recording)")
+    _warn(record, record.notes)
+    return model.predict(record)
+
+
+def run_model(
+    first: Any, second: Any, third: Any = False, /
+) -> tuple[list[str], list[int], list[float]] | tuple[bool, float]:
+    """Run one record, in either year's way.
+
+    - 2021: `run_model(model, header_text, raw_integers)` gives classes, labels and probabilities.
+    - 2025: `run_model(record_path, model, verbose)` gives a label and a probability.
+    """
+    if isinstance(first, str | os.PathLike):
+        return _screen(second, read_record(first))
+    return _diagnose(first, record_from_challenge(second, third))

@@ -1,0 +1,102 @@
+"""Run a stored model over records, and write the Challenge's output files."""
+
+from collections.abc import Sequence
+from contextlib import closing
+from dataclasses import dataclass
+from functools import lru_cache
+from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple, TypeAlias
+
+from team_code.challenge.outputs import (
+    DIAGNOSES_SUFFIX,
+    SCREENING_SUFFIX,
+    format_diagnoses,
+    format_screening,
+)
+from team_code.challenge.tasks import LEAD_SETS
+from team_code.errors import DataError
+from team_code.files.atomic import write_text
+from team_code.records.finding import Entry
+from team_code.workflows import store
+from team_code.workflows.model import SHIPPED, TrainedEntry, load_entry
+from team_code.workflows.runtime import Notes, Runtime
+
+if TYPE_CHECKING:
+    from team_code.workflows.screening import ScreeningModel
+
+Model: TypeAlias = "TrainedEntry | ScreeningModel"
+
+
+def load_any(folder: Path) -> Model:
+    """The Challenge model in `folder`, whichever task it was trained for."""
+    if store.read_manifest(folder).get("kind") == "screening":
+        from team_code.workflows.screening import load_screening
+
+        return load_screening(folder)
+    return load_entry(folder)
+
+
+@lru_cache(maxsize=1)
+def _loaded(folder: Path, checksum: str) -> Model:
+    """Each worker loads the model once."""
+    if store.read_manifest(folder)["checksum"] != checksum:
+        raise DataError(folder, "the model was replaced while it was being run")
+    return load_any(folder)
+
+
+class _Output(NamedTuple):
+    text: str
+    notes: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class _Predict:
+    folder: Path
+    checksum: str
+    lead_set: int
+
+    def __call__(self, entry: Entry) -> _Output | DataError:
+        model = _loaded(self.folder, self.checksum)
+        try:
+            record = entry.read()
+        except DataError as error:
+            return error
+        if self.lead_set != 12:
+            record = record.select(LEAD_SETS[self.lead_set])
+        name = entry.path.stem
+        if not isinstance(model, TrainedEntry):
+            return _Output(format_screening(name, *model.predict(record)), record.notes)
+        result = model.predict(record, expected=LEAD_SETS[self.lead_set])
+        text = format_diagnoses(name, model.task, result.labels, result.probabilities)
+        return _Output(text, record.notes + result.notes)
+
+
+def _refuse_overwriting(entries: Sequence[Entry], outputs: Path, suffix: str) -> None:
+    for entry in entries:
+        target = outputs / (entry.key + suffix)
+        if entry.path.suffix.lower() == suffix and target.exists() and target.samefile(entry.path):
+            raise DataError(entry.path, "would be replaced by its own output; choose another -o")
+
+
+def run_entry(
+    entries: Sequence[Entry], folder: Path | None, outputs: Path, runtime: Runtime, leads: int = 12
+) -> int:
+    """Write an output for each record that can be read, from `leads` of it. Returns how many."""
+    folder = (folder or SHIPPED).absolute()
+    predict = _Predict(folder, store.read_manifest(folder)["checksum"], leads)
+    diagnoses = isinstance(_loaded(folder, predict.checksum), TrainedEntry)
+    suffix = DIAGNOSES_SUFFIX if diagnoses else SCREENING_SUFFIX
+    _refuse_overwriting(entries, outputs, suffix)
+    written = 0
+    with closing(Notes(runtime.reporter)) as notes:
+        for result, entry in zip(runtime.map(predict, entries, "Running"), entries, strict=True):
+            target = outputs / (entry.key + suffix)
+            if isinstance(result, DataError):
+                runtime.reporter.fail(result)
+                if target.exists():
+                    runtime.reporter.warn(f"{target}: is left from an earlier run")
+            else:
+                notes.add(entry.path, result.notes)
+                write_text(target, result.text)
+                written += 1
+    return written

@@ -1,0 +1,52 @@
+"""Which leads of a record are measured, and how."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+
+from team_code.challenge.tasks import LEAD_SETS
+from team_code.records.leads import complete_limb_leads
+from team_code.records.record import Record
+from team_code.waves.analysis import WaveOptions
+
+_DERIVED_LEADS = ("III", "aVR", "aVL", "aVF")
+
+# A model serves a record that lacks up to this share of its leads; augmentation teaches it how.
+_MOST_LOST = 0.375
+
+
+def independent_leads(lead_set: int) -> tuple[str, ...]:
+    """The other limb leads are sums of I and II, so 6 leads say what 2 do, and 4 what 3 do."""
+    return tuple(lead for lead in LEAD_SETS[lead_set] if lead not in _DERIVED_LEADS)
+
+
+def best_lead_set(available: Collection[str], trained: Sequence[int]) -> int:
+    """The trained set that uses most of the available leads and lacks few; else the smallest."""
+
+    def merit(lead_set: int) -> tuple[int, int, int, int]:
+        needed = independent_leads(lead_set)
+        lost = sum(lead not in available for lead in needed)
+        used = len(needed) - lost if lost <= _MOST_LOST * len(needed) else 0
+        absent = sum(lead not in available for lead in LEAD_SETS[lead_set])
+        return used, -lost, -absent, -lead_set
+
+    return max(trained, key=merit)
+
+
+@dataclass(frozen=True)
+class View:
+    """One way of measuring a record. `leads` of None are all that it has."""
+
+    leads: tuple[str, ...] | None = None
+    waves: WaveOptions = WaveOptions()  # noqa: RUF009 (it is frozen)
+    augmented: bool = False
+
+    @classmethod
+    def of(cls, lead_set: int, waves: WaveOptions) -> "View":
+        return cls(None if lead_set == 12 else independent_leads(lead_set), waves)
+
+    def leads_of(self, record: Record) -> Record:
+        return record if self.leads is None else complete_limb_leads(record).select(self.leads)
+
+    def __str__(self) -> str:
+        leads = "all leads" if self.leads is None else ", ".join(self.leads)
+        return leads + " (augmented copies)" * self.augmented

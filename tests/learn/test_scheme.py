@@ -1,0 +1,160 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from sklearn.base import clone
+from sklearn.metrics import roc_auc_score
+
+from team_code.errors import UsageError
+from team_code.learn.bagging import BaggedBooster
+from team_code.learn.chain import ChainStage
+from team_code.learn.predictor import Predictor
+from team_code.learn.scheme import SchemeClassifier
+from team_code.learn.settings import SchemeSettings
+from team_code.learn.sources import known_labels, source_weights
+from team_code.learn.splits import draw_bags, stratified_folds
+
+SMALL = SchemeSettings(rounds=25, learning_rate=0.3, bags=3)
+
+
+def problem(seed, rows=500):
+    """Three classes, each set by one feature; a fourth that never occurs."""
+    X = np.random.default_rng(seed).normal(size=(rows, 8)).astype(np.float32)
+    return X, np.column_stack([X[:, 0] > 0.7, X[:, 1] > 0, X[:, 2] < -0.5, np.zeros(rows, bool)])
+
+
+def test_folds_keep_groups_together_and_spread_rare_labels():
+    groups = np.random.default_rng(0).integers(0, 400, 1000)
+    labels = np.column_stack([np.isin(groups, np.unique(groups)[:5]), groups % 2 == 0])
+    fold = stratified_folds(labels, groups, 5, seed=1)
+    assert all(len(set(fold[groups == group])) == 1 for group in set(groups))
+    assert set(fold[labels[:, 0]]) == set(range(5))
+    assert np.ptp(np.bincount(fold)) <= 20
+
+
+def test_a_bag_is_a_bootstrap_from_four_fifths_of_the_patients():
+    groups = np.repeat(np.arange(5000), 2)
+    bags = draw_bags(np.zeros((10000, 1), bool), groups)
+    assert len(bags) == 10
+    for bag in bags:
+        assert bag.counts.sum() == 8000
+        assert np.mean(bag.counts > 0) == pytest.approx(0.8 * (1 - 1 / np.e), abs=0.02)
+        assert not set(groups[bag.unseen]) & set(groups[bag.counts > 0])
+
+
+@pytest.mark.parametrize(("bags", "holdout"), [(10, 0.0), (3, 0.2), (0, 0.0), (0, 0.2)])
+def test_out_of_sample_scores_cannot_recognise_a_patient(bags, holdout):
+    """Labels are random and each patient's records are alike, so any skill would be leakage."""
+    groups, unseen, seen = np.repeat(np.arange(300), 4), [], []
+    for random in map(np.random.default_rng, range(10)):
+        X, y = random.normal(size=(300, 5))[groups], (random.random(300) < 0.5)[groups]
+        draws = draw_bags(y[:, None], groups, bags, holdout)
+        model = BaggedBooster(replace(SMALL, rounds=40)).fit(X, y, draws=draws)
+        scored = ~np.isnan(model.out_of_sample_)
+        assert scored.mean() == pytest.approx(holdout or 1, abs=0.02)
+        unseen.append(roc_auc_score(y[scored], model.out_of_sample_[scored]))
+        seen.append(roc_auc_score(y, model.decision_function(X)))
+    assert np.mean(unseen) < 0.56
+    assert min(seen) > 0.8
+
+
+def test_the_chain_passes_on_out_of_fold_scores():
+    random = np.random.default_rng(0)
+    groups = np.repeat(np.arange(300), 3)
+    X, y = random.normal(size=(300, 5))[groups], (random.random(300) < 0.5)[groups]
+    stage = ChainStage(SMALL)
+    assert roc_auc_score(y, stage.fit_transform(X, y, groups=groups)[:, -1]) < 0.6
+    assert roc_auc_score(y, stage.transform(X)[:, -1]) > 0.85
+
+
+def test_feature_selection_finds_the_planted_features():
+    X = np.random.default_rng(0).normal(size=(800, 60))
+    model = BaggedBooster(replace(SMALL, features_per_class=2)).fit(X, X[:, 7] + X[:, 41] > 0)
+    assert set(model.forest_.features_used(0)) == {7, 41}
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {},
+        {"learner": "adaboost", "decoding": "hamming", "decision": "proportional", "holdout": 0.2},
+        {"irregular": "off", "bags": 0, "decoding": "off", "decision": "tuned"},
+        {"calibrate": False, "decision": "half"},
+        {"decision": "expected"},
+    ],
+)
+def test_the_scheme_learns_and_survives_storage(changes):
+    model = clone(SchemeClassifier(replace(SMALL, **changes), irregular=[0])).fit(*problem(0))
+    X, y = problem(1)
+    labelled = y.any(axis=1)
+    assert np.mean(model.predict(X)[labelled] == y[labelled]) > 0.95
+    assert model.predict(X).any(axis=1).all()
+    stored = Predictor.from_arrays(model.predictor_.to_arrays())
+    np.testing.assert_array_equal(stored.probabilities(X), model.predict_proba(X))
+
+
+def test_the_cascade_never_mixes_its_branches():
+    model = SchemeClassifier(replace(SMALL, irregular="cascade"), irregular=[0]).fit(*problem(0))
+    X, y = problem(1)
+    labels = model.predict(X)
+    assert np.mean(labels[:, 0] == y[:, 0]) > 0.95
+    assert not labels[labels[:, 0], 1:].any()
+
+
+def test_single_label_gives_one_class():
+    model = SchemeClassifier(replace(SMALL, single_label=True, decision="single")).fit(*problem(0))
+    assert set(model.predict(problem(1)[0]).sum(axis=1)) == {1}
+
+
+def test_a_class_without_examples_follows_its_criterion():
+    X, y = problem(0)
+    X[:, 7] = -1
+    model = SchemeClassifier(SMALL, criteria={3: 7}).fit(X, y)
+    assert model.boosted_.learnt[:4].tolist() == [True, True, True, False]
+    met, unmet, unmeasured = (np.append(X[0, :7], margin) for margin in (2, -2, np.nan))
+    assert model.predict(np.array([met, unmet, unmeasured]))[:, 3].tolist() == [True, False, False]
+
+
+def test_contributions_name_the_feature_that_decides():
+    model = SchemeClassifier(SMALL, irregular=[0]).fit(*problem(0))
+    shares = model.predictor_.contributions(np.array([2, 1, -2, 0, 0, 0, 0, 0], np.float32))
+    assert shares[:3].argmax(axis=1).tolist() == [0, 1, 2]
+
+
+def test_masking_restores_a_class_that_one_source_never_labels():
+    X, y = problem(0, 900)
+    sources = np.arange(900) < 600
+    y[sources, 1] = False
+    found = [
+        SchemeClassifier(replace(SMALL, mask_unused=mask))
+        .fit(X, y, sources=sources)
+        .predict_proba(X)[X[:, 1] > 0.2, 1]
+        .mean()
+        for mask in (True, False)
+    ]
+    assert found[0] > 0.9
+    assert found[1] < 0.55
+
+
+def test_a_folder_for_each_diagnosis_masks_nothing():
+    labels = np.repeat(np.eye(3, dtype=bool), 50, axis=0)
+    assert known_labels(labels, labels.argmax(axis=1)).all()
+
+
+def test_full_balance_weighs_sources_alike():
+    weights = source_weights(np.array(["a"] * 80 + ["b"] * 20), 1.0)
+    assert (weights[:80].sum(), weights[80:].sum()) == pytest.approx((50, 50))
+
+
+@pytest.mark.parametrize("rows", [1, 2, 12])
+def test_a_handful_of_rows_still_trains(rows):
+    X, y = problem(0, rows)
+    assert SchemeClassifier(irregular=[0]).fit(X, y).predict(X).any(axis=1).all()
+
+
+@pytest.mark.parametrize(
+    "changes", [{"bags": -1}, {"bags": 2.5}, {"learner": "svm"}, {"calibrate": "no"}]
+)
+def test_a_bad_setting_is_named(changes):
+    with pytest.raises(UsageError, match=next(iter(changes))):
+        SchemeSettings(**changes)
