@@ -1,0 +1,156 @@
+// The work of a review: for each record, a list of changes, each a row of the corrections table.
+
+const setup = JSON.parse(document.getElementById("setup").textContent);
+const PREFIX = `twelvelead:${setup.identity}:`;
+const CHANGES = `${PREFIX}changes:`;
+const unstored = new Map(); // what the browser refused to keep
+
+function recall(name) {
+  try {
+    return JSON.parse(unstored.get(name) ?? localStorage.getItem(name));
+  } catch {
+    return null; // storage is switched off; `remember` says so
+  }
+}
+
+function remember(name, value) {
+  try {
+    localStorage.setItem(name, JSON.stringify(value));
+    unstored.delete(name);
+  } catch {
+    unstored.set(name, JSON.stringify(value));
+    document.getElementById("unsaved").hidden = false;
+  }
+}
+
+function storedNames() {
+  try {
+    return [...Object.keys(localStorage), ...unstored.keys()];
+  } catch {
+    return [...unstored.keys()];
+  }
+}
+
+// Each record is stored by itself, so that two open pages do not overwrite each other's work.
+const earlier = new Map(Object.entries(setup.earlier));
+const changesOf = (key) => recall(CHANGES + key) ?? earlier.get(key) ?? [];
+const storeChanges = (key, changes) => remember(CHANGES + key, changes);
+
+function changedKeys() {
+  const stored = storedNames().filter((name) => name.startsWith(CHANGES));
+  const keys = new Set([...earlier.keys(), ...stored.map((name) => name.slice(CHANGES.length))]);
+  return [...keys].filter((key) => changesOf(key).length).sort();
+}
+
+const codesIn = (change) => (change.label ? change.label.split(";") : []);
+
+function classOf(code) {
+  const scored = setup.classes.find((each) => each.codes.includes(code));
+  return scored ?? { abbreviation: code, codes: [code], meaning: "not scored" };
+}
+
+function hasLabel(record, changes, diagnosis) {
+  const among = (codes) => codes.some((code) => diagnosis.codes.includes(code));
+  let present = among(record.codes);
+  for (const change of changes) {
+    if (change.action === "set") present = among(codesIn(change));
+    else if (change.action !== "noisy" && among(codesIn(change))) present = change.action !== "remove";
+  }
+  return present;
+}
+
+function withLabelToggled(record, changes, diagnosis) {
+  const wanted = !hasLabel(record, changes, diagnosis);
+  const isToggle = (change) =>
+    ["add", "remove"].includes(change.action) && diagnosis.codes.includes(change.label);
+  const rest = changes.filter((change) => !isToggle(change));
+  if (hasLabel(record, rest, diagnosis) === wanted) return rest;
+  return [...rest, { action: wanted ? "add" : "remove", label: diagnosis.codes[0] }];
+}
+
+function hasChagas(record, changes) {
+  const change = changes.findLast((each) => each.action === "chagas");
+  return change ? change.label === "True" : record.chagas === true;
+}
+
+function withChagasToggled(record, changes) {
+  const wanted = !hasChagas(record, changes);
+  const rest = changes.filter((change) => change.action !== "chagas");
+  if (wanted === record.chagas) return rest;
+  return [...rest, { action: "chagas", label: wanted ? "True" : "False" }];
+}
+
+const isExcluded = (changes) => changes.some((change) => change.action === "exclude");
+
+function withExclusionToggled(changes) {
+  if (isExcluded(changes)) return changes.filter((change) => change.action !== "exclude");
+  return [...changes, { action: "exclude" }];
+}
+
+// A moved mark belongs to the beat whose own mark of that kind is nearest.
+function beatOf(record, change) {
+  const column = setup.marks.indexOf(change.mark);
+  const peak = setup.marks.indexOf("r_peak");
+  const distances = record.marks.map((row) => Math.abs((row[column] ?? row[peak]) - change.time_s));
+  return distances.indexOf(Math.min(...distances));
+}
+
+// Every mark in the order of its beat: {beat, name, time, moved}.
+function marksOf(record, changes) {
+  const moves = changes.filter((change) => change.action === "move");
+  const moved = new Map(moves.map((move) => [`${beatOf(record, move)} ${move.mark}`, move.time_s]));
+  return record.marks.flatMap((row, beat) =>
+    setup.marks
+      .map((name, column) => {
+        const time = moved.get(`${beat} ${name}`);
+        return { beat, name, time: time ?? row[column], moved: time !== undefined };
+      })
+      .filter((mark) => mark.time !== null),
+  );
+}
+
+const toMilliseconds = (seconds) => Math.round(seconds * 1000) / 1000;
+
+// The mark stays in its beat, and between the marks on either side of it.
+function withMarkMoved(record, changes, mark, time) {
+  const own = marksOf(record, changes).filter((each) => each.beat === mark.beat);
+  const place = own.findIndex((each) => each.name === mark.name);
+  const low = (own[place - 1]?.time ?? 0) + 0.002;
+  const high = (own[place + 1]?.time ?? record.length / record.rate) - 0.002;
+  const time_s = toMilliseconds(Math.max(low, Math.min(time, high)));
+  const move = { action: "move", mark: mark.name, time_s };
+  if (beatOf(record, move) !== mark.beat) return changes;
+  const isOld = (each) => each.mark === mark.name && beatOf(record, each) === mark.beat;
+  return [...changes.filter((change) => !isOld(change)), move];
+}
+
+function describe(change) {
+  const names = codesIn(change).map((code) => classOf(code).abbreviation).join(", ");
+  const span = `${change.start_s} to ${change.end_s} s`;
+  return {
+    add: `add ${names}`,
+    remove: `remove ${names}`,
+    set: `set the labels to ${names || "none"}`,
+    chagas: `Chagas label ${change.label}`,
+    exclude: "exclude the record",
+    noisy: `noisy from ${span}`,
+    pathological: `pathological from ${span}`,
+    move: `${change.mark} at ${change.time_s} s`,
+  }[change.action];
+}
+
+// A leading apostrophe keeps a spreadsheet from running the text; `train` takes it off again.
+function csvCell(value) {
+  const text = String(value ?? "").replace(/^(?=\s*[=+\-@])/, "'");
+  return /[",;\t\r\n]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
+}
+
+function correctionsTable() {
+  const rows = changedKeys().flatMap((record) =>
+    changesOf(record).map((change) => {
+      const row = { ...change, record, note: describe(change), version: setup.version };
+      return setup.columns.map((column) => csvCell(row[column]));
+    }),
+  );
+  return [setup.columns, ...rows].map((row) => `${row.join(",")}\n`).join("");
+}

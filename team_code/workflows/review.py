@@ -1,0 +1,105 @@
+"""Choose and prepare the records that a person is to review."""
+
+import hashlib
+import json
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from team_code.arrays import Floats
+from team_code.errors import DataError
+from team_code.features.extract import analyse_record
+from team_code.files.tables import read_table
+from team_code.records.entry import Entry, RecordIndex
+from team_code.records.record import Record
+from team_code.waves.analysis import MARKS, RATE_HZ
+from team_code.workflows.corrections import Correction
+from team_code.workflows.runtime import Runtime
+
+FLAGS_FILE = "flags.csv"
+LONGEST_S = 31 * 60  # the Challenge's longest records; more would swamp a page
+
+Change = dict[str, str | float]  # one row of a corrections table, without its record
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    """One record to review. `marks_s` is beats × marks; `record` is None if it is unreadable."""
+
+    key: str
+    record: Record | None
+    marks_s: Floats
+    notes: tuple[str, ...]
+
+
+def read_flags(audit: Path, entries: Sequence[Entry]) -> dict[str, list[str]]:
+    """The reasons for each of `entries` that an audit flagged, in the audit's order."""
+    path = audit / FLAGS_FILE if audit.is_dir() else audit
+    rows = read_table(path, ["record"], ["reason"])
+    index = RecordIndex(entries)
+    flags: dict[str, list[str]] = {}
+    for row in rows:
+        if entry := index.find(row["record"], path):
+            flags.setdefault(entry.key, []).append(row["reason"] or "flagged")
+    if rows and not flags:
+        raise DataError(path, "flags none of these records; is it the audit of another folder?")
+    return flags
+
+
+def flagged_first(entries: Sequence[Entry], flags: Mapping[str, object]) -> list[Entry]:
+    places = {key: place for place, key in enumerate(flags)}
+    return sorted(entries, key=lambda entry: places.get(entry.key, len(places)))
+
+
+def changes_of(correction: Correction) -> list[Change]:
+    """Rows that amount to `correction`, for a review that goes on from an earlier one."""
+    spans = {"noisy": correction.noisy, "pathological": correction.pathological}
+    changes: list[Change] = [
+        {"action": action, "label": ";".join(s.codes), "start_s": s.start_s, "end_s": s.end_s}
+        for action, found in spans.items()
+        for s in found
+    ]
+    implied = [("add", span.codes) for span in correction.pathological]
+    if any(action != "add" for action, _ in correction.edits):
+        implied = []  # the order matters, so every edit is repeated after the intervals
+    edits = (edit for edit in correction.edits if edit not in implied)
+    changes += [{"action": action, "label": ";".join(codes)} for action, codes in edits]
+    changes += [{"action": "move", "mark": m.mark, "time_s": m.time_s} for m in correction.moved]
+    if correction.chagas is not None:
+        changes.append({"action": "chagas", "label": str(correction.chagas)})
+    if correction.excluded:
+        changes.append({"action": "exclude"})
+    return changes
+
+
+def work_identity(entries: Sequence[Entry], earlier: Mapping[str, Sequence[Change]]) -> str:
+    """The name under which a browser keeps the work: one for all pages over the same data."""
+    places = [(entry.key, str(entry.path.absolute())) for entry in entries]
+    return hashlib.sha256(json.dumps([places, earlier]).encode()).hexdigest()[:16]
+
+
+def _prepare(entry: Entry) -> Case | DataError:
+    try:
+        record = entry.read()
+    except DataError as error:
+        return error
+    notes = record.notes
+    if record.duration_s > LONGEST_S:
+        notes += (f"only the first {LONGEST_S // 60} minutes are shown",)
+        record = replace(
+            record, signal_mv=record.signal_mv[:, : math.ceil(LONGEST_S * record.rate_hz)]
+        )
+    return Case(entry.key, record, analyse_record(record).beat_marks / RATE_HZ, notes)
+
+
+def prepare_cases(entries: Sequence[Entry], runtime: Runtime) -> Iterator[Case]:
+    """Read and mark each record. An unreadable one is reported, and kept so it can be excluded."""
+    for entry, case in zip(entries, runtime.map(_prepare, entries, "Marking waves"), strict=True):
+        if isinstance(case, DataError):
+            runtime.reporter.fail(case)
+            yield Case(entry.key, None, np.zeros((0, len(MARKS))), (f"unreadable: {case.cause}",))
+        else:
+            yield case
