@@ -1,0 +1,91 @@
+"""`twelvelead cohort`: a staging study, or the stages of new patients."""
+
+import argparse
+from pathlib import Path
+
+from team_code.cli.averaging_options import add_averaging_options, averaging_options_from
+from team_code.cli.console import print_table
+from team_code.cli.inputs import add_signal_options, entries_from
+from team_code.cli.options import add_data, add_output, add_runtime, exit_status, runtime_from
+from team_code.errors import UsageError
+from team_code.workflows.runtime import Runtime
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    add_data(parser)
+    add_output(parser, "DIR", "the folder for the tables and report.html")
+    job = parser.add_mutually_exclusive_group(required=True)
+    job.add_argument(
+        "--groups",
+        type=Path,
+        metavar="CSV",
+        help="run a study; the columns are record, group and, if need be, patient",
+    )
+    job.add_argument("-m", "--model", type=Path, help="stage new records with this saved model")
+    parser.add_argument("--save", type=Path, metavar="MODEL", help="save the study's chosen model")
+    parser.add_argument(
+        "--method", help="choose this one, such as svm/hamming (default: the most accurate)"
+    )
+    parser.add_argument(
+        "--exclude",
+        action="append",
+        default=[],
+        metavar="GROUP",
+        help="leave a group, such as the controls, out of the study; may be repeated",
+    )
+    add_signal_options(parser)
+    add_runtime(parser)
+    add_averaging_options(parser)
+    parser.set_defaults(labels=None)
+
+
+def _study(args: argparse.Namespace, runtime: Runtime) -> None:
+    from team_code.report.cohort import write_cohort_report
+    from team_code.workflows.cohort import read_cohort
+    from team_code.workflows.cohort_study import run_study, write_study
+    from team_code.workflows.staging import METHODS, check_method, save_stager
+    from team_code.workflows.store import check_destination
+
+    options = averaging_options_from(args)
+    if args.method:
+        check_method(args.method)
+    if args.save:
+        check_destination(args.save)
+    cohort = read_cohort(entries_from(args), args.groups, args.exclude, options, runtime)
+    study = run_study(cohort, args.seed, runtime)
+    method = args.method or study.best
+    write_study(study, args.output)
+    write_cohort_report(study, method, args.output / "report.html")
+    if args.save:
+        save_stager(args.save, cohort, method, options, args.seed)
+    rows = [(name, study.accuracy(name), *study.accuracy_interval(name)) for name in METHODS]
+    print_table(("Method", "Leave-one-patient-out accuracy", "95% from", "to"), rows)
+    print(f"Chosen: {method}" + (f", saved in {args.save}" if args.save else ""))
+    print(f"Report: {args.output / 'report.html'}")
+    if cohort.synthetic:
+        print("The cohort is synthetic: these figures say nothing about patients.")
+
+
+def _stage(args: argparse.Namespace, runtime: Runtime) -> None:
+    from team_code.waves.late_potentials import AveragingOptions
+    from team_code.workflows.staging import stage_records
+
+    if (
+        args.save
+        or args.method
+        or args.exclude
+        or averaging_options_from(args) != AveragingOptions()
+    ):
+        raise UsageError(
+            "--save, --method, --exclude and the averaging options belong to a study (--groups); "
+            "a saved model brings its own"
+        )
+    stages = stage_records(entries_from(args), args.model, args.output, runtime)
+    print_table(("Record", "Group"), stages)
+
+
+def execute(args: argparse.Namespace) -> int:
+    runtime = runtime_from(args)
+    (_stage if args.model else _study)(args, runtime)
+    print("Research software, not a medical device.")
+    return exit_status(args, runtime)
