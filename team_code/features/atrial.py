@@ -16,7 +16,7 @@ ATRIAL = Family("atrial", "P-wave presence, and atrial activity once the QRST is
 PR_VARIABILITY = Family("pr_variability", "How the PR interval changes from beat to beat.")
 FLUTTER = Family("flutter", "Regular atrial waves at 175 to 450 a minute.")
 
-_ATRIAL_LEADS = ("II", "III", "aVF", "V1")  # where fibrillation and flutter waves are largest
+_ATRIAL_LEADS = ("II", "III", "V1")  # where fibrillation and flutter waves are largest
 # Slopes over 32 ms keep atrial waves (4 to 10 Hz), and weaken T waves and wander.
 _HALF_SPAN = 4
 _STRIDE = 3
@@ -63,10 +63,10 @@ def _pr_variability(_: Ecg, strip: Strip) -> Values:
 
 def _slopes(ecg: Ecg, signal_mv: Floats, clear: Bools, strip: Strip) -> tuple[Floats, Floats]:
     """The slope of the atrial leads in mV/s, 0 where it is not `clear`; and 1 where it is."""
-    rows = [row for row, lead in enumerate(ecg.leads) if lead in _ATRIAL_LEADS]
+    rows = [row for row, lead in enumerate(ecg.signal_leads) if lead in _ATRIAL_LEADS]
     part = signal_mv[rows or slice(len(_ATRIAL_LEADS)), strip.start : strip.stop]
     span = 2 * _HALF_SPAN
-    mask = clear[strip.start : strip.stop][_HALF_SPAN:-_HALF_SPAN:_STRIDE].astype(np.float64)
+    mask = clear[strip.start : strip.stop][_HALF_SPAN:-_HALF_SPAN:_STRIDE].astype(np.float32)
     slopes = (part[:, span::_STRIDE] - part[:, :-span:_STRIDE]) * (mask * RATE_HZ / span)
     return np.ascontiguousarray(slopes), mask
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from team_code.arrays import Floats, Ints
 from team_code.features.lead_waves import Windows
-from team_code.features.traces import cut_level
+from team_code.features.traces import cut_level, misfit
 from team_code.waves.analysis import MEDIAN_BEFORE, MS_PER_SAMPLE
 
 _MARGIN = 3  # samples read beyond a wave's ends
@@ -34,16 +34,6 @@ class Beat(NamedTuple):
     p_repeat_correlation: float  # with the P wave of the beat before
 
 
-def _against_template(
-    signal: Floats, template: Floats, beats: Ints, first: int, last: int
-) -> tuple[Floats, Floats]:
-    """The same stretch of each beat and of the template."""
-    length = last - first + 1
-    pieces = cut_level(signal, beats + (first - MEDIAN_BEFORE), length)
-    usual = cut_level(template, np.array([first]), length)
-    return pieces, usual
-
-
 def _power(pieces: Floats) -> Floats:
     return np.asarray(np.einsum("blt,blt->bl", pieces, pieces))
 
@@ -54,9 +44,10 @@ def wave_change(signal: Floats, template: Floats, beats: Ints, start: float, sto
     An ectopic beat differs in most leads, and an electrode's artefact in few.
     """
     first, last = int(start) - _MARGIN, min(int(stop) + _MARGIN, template.shape[1] - 1)
-    pieces, usual = _against_template(signal, template, beats, first, last)
-    power = _power(usual)
-    changes = np.sort(_power(pieces - usual) / (power + 0.25 * power.mean() + _TINY), axis=1)
+    power = _power(cut_level(template, np.array([first]), last - first + 1))
+    # A lead with a small wave is judged against the others' too, or its noise would look large.
+    scale = power + power.sum() / (4 * power.size) + _TINY
+    changes = np.sort(misfit(signal, template, beats, first, last) / scale, axis=1)
     return np.asarray(np.sqrt(changes[:, (len(signal) - 1) // 2]))
 
 
@@ -69,15 +60,15 @@ def compare_p_waves(
     """
     first = int(windows.p_onset) - _MARGIN
     last = max(min(int(windows.p_offset) + _MARGIN, int(windows.qrs_onset) - _MARGIN), first + 4)
-    pieces, usual = _against_template(atrial, template, beats, first, last)
-    length = pieces.shape[2]
-    misfit = _power(pieces - usual)
-    whole = int(np.count_nonzero(misfit[:, 0] == misfit[:, 0]))
-    noise = np.sort(misfit, axis=0)[whole // 2] if whole else np.ones(len(atrial))
+    length = last - first + 1
+    squares = misfit(atrial, template, beats, first, last)
+    whole = np.count_nonzero(~np.isnan(squares[:, 0]))
+    noise = np.sort(squares, axis=0)[whole // 2] if whole else np.ones(len(atrial))
     weights = 1 / (noise + length * _QUIET_MV**2)
-    change = np.sqrt(misfit @ weights / (_power(usual)[0] @ weights + _TINY))
+    power = _power(cut_level(template, np.array([first]), length))[0]
+    change = np.sqrt(squares @ weights / (power @ weights + _TINY))
 
-    flat = _unit_rows(pieces, weights)
+    flat = _unit_rows(cut_level(atrial, beats + (first - MEDIAN_BEFORE), length), weights)
     repeat = np.concatenate(([math.nan], np.einsum("bt,bt->b", flat[1:], flat[:-1])))
     starts = np.arange(first - _P_REACH, first + _P_REACH + 1)
     isolated = template.copy()  # held level from the P window on, or the QRS would slide in

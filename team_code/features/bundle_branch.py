@@ -5,11 +5,13 @@ import numpy as np
 from team_code.features.ecg import Ecg
 from team_code.features.family import Family, Values
 from team_code.features.summaries import mean, median
-from team_code.waves.analysis import MS_PER_SAMPLE, QRS_OFFSET, QRS_ONSET
+from team_code.waves.analysis import MS_PER_SAMPLE, QRS_OFFSET, QRS_ONSET, RATE_HZ
 
 BUNDLE_BRANCH = Family("bundle_branch", "QRS width, late forces, and T waves opposed to them.")
 
 _SLACK = 4  # samples read beyond the QRS marks, so that these widths do not repeat their errors
+_LONGEST_QRS_MS = 180
+_LATE_MS = (80, 100, 120)
 
 
 @BUNDLE_BRANCH.measures(
@@ -36,6 +38,29 @@ def _widths(ecg: Ecg) -> Values:
         "qrs_late_travel_ms": t97 - t80,
         "qrs_equivalent_ms": float(magnitude.sum()) / peak * MS_PER_SAMPLE,
         "qrs_slowness_ms": peak / float(speed.max()) * MS_PER_SAMPLE,
+    }
+
+
+@BUNDLE_BRANCH.measures(
+    ("qrs_fast_ms", "fast part of the QRS", "Time spent above about 15% of the peak speed"),
+    ("qrs_moving_ms", "QRS by its speed", "Time spent above about 4 mV/s"),
+    *(
+        (f"qrs_after_{ms}_ratio", f"QRS left after {ms} ms", f"Speed {ms} ms in, over the peak")
+        for ms in _LATE_MS
+    ),
+)
+def _late_activity(ecg: Ecg) -> Values:
+    """Needs no QRS offset, which a slow end of the QRS can hide."""
+    onset = ecg.windows.qrs_onset
+    speed = ecg.speed_mv[int(onset) - _SLACK : int(onset + _LONGEST_QRS_MS / MS_PER_SAMPLE)]
+    peak = float(speed.max()) + 1e-9
+    times_ms = (np.arange(len(speed)) - _SLACK + 0.5 - onset % 1) * MS_PER_SAMPLE
+    late = np.exp(-0.5 * ((times_ms - np.array(_LATE_MS)[:, None]) / 8) ** 2)
+    shares = (late @ speed / late.sum(axis=1) / peak).tolist()
+    fast, moving = (speed / (0.15 * peak)) ** 4, (speed * RATE_HZ / 4) ** 4
+    return {f"qrs_after_{ms}_ratio": share for ms, share in zip(_LATE_MS, shares, strict=True)} | {
+        "qrs_fast_ms": float((fast / (1 + fast)).sum()) * MS_PER_SAMPLE,
+        "qrs_moving_ms": float((moving / (1 + moving)).sum()) * MS_PER_SAMPLE,
     }
 
 

@@ -24,5 +24,5 @@ def _symbolic(ecg: Ecg, strip: Strip) -> Values:
     start = (strip.start + strip.stop - length) // 2
     if start < strip.start or not ecg.analysis.valid[start : start + length].all():
         return {}
-    trace = ecg.signal_mv[ecg.leads.index("II") if "II" in ecg.leads else 0]
+    trace = ecg.signal_mv[ecg.signal_leads.index("II") if "II" in ecg.signal_leads else 0]
     return dict(zip(_NAMES, symbolic_measures(trace[start : start + length], RATE_HZ), strict=True))

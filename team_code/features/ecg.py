@@ -9,7 +9,7 @@ from team_code.arrays import Bools, Floats, Ints
 from team_code.features.beat_shapes import Beat, compare_p_waves, wave_change
 from team_code.features.lead_waves import ABSENT, Lead, Windows, measure_lead
 from team_code.features.strips import Strip, cut_strips
-from team_code.features.summaries import median
+from team_code.features.summaries import median, quantile
 from team_code.features.traces import blank, cancel, low_pass_taps, smooth
 from team_code.records.record import STANDARD_LEADS, Record
 from team_code.waves.analysis import (
@@ -26,6 +26,11 @@ from team_code.waves.analysis import (
 
 LIMB_LEADS, CHEST_LEADS = STANDARD_LEADS[:6], STANDARD_LEADS[6:]
 INDEPENDENT_LEADS = ("I", "II", *CHEST_LEADS)
+TERRITORIES = {
+    "inferior": ("II", "III", "aVF"),
+    "anterior": ("V2", "V3", "V4"),
+    "lateral": ("I", "aVL", "V5", "V6"),
+}
 
 # Every sampling rate from 100 Hz up, and every monitor's filter, keeps what lies below 38 Hz. So
 # amplitudes and slopes measured there say nothing of the device.
@@ -39,6 +44,10 @@ _EDGE = 20  # samples kept clear at each end of the median beat
 
 def _within(value: float, fallback: float, low: float, high: float) -> float:
     return float(min(max(fallback if math.isnan(value) else value, low), high))
+
+
+def _plain(array: Floats) -> Floats:
+    return np.require(array, np.float32, ["C", "W"])
 
 
 class Ecg:
@@ -91,19 +100,17 @@ class Ecg:
         onset = _within(marks[QRS_ONSET], MEDIAN_BEFORE - 10, 3 * _EDGE, MEDIAN_BEFORE + _EDGE)
         offset = _within(marks[QRS_OFFSET], onset + 24, onset + 5, end - 4 * _EDGE)
         usual_qt_ms = _USUAL_QTC_MS * (_within(self.median_rr_ms, 1000, 250, 2000) / 1000) ** 0.4
+        next_qrs = onset + quantile(self.rr_ms, 0.4) / MS_PER_SAMPLE - _QRS_SMEAR
+        end = int(_within(next_qrs, end, offset + 16, end))
         t_offset = _within(marks[T_OFFSET], onset + usual_qt_ms / MS_PER_SAMPLE, offset + 15, end)
         p_onset = _within(marks[P_ONSET], onset - 45, _EDGE, onset - 10)
         p_offset = _within(marks[P_OFFSET], onset - 10, p_onset + 5, onset)
         return Windows(p_onset, p_offset, onset, offset, t_offset)
 
     @cached_property
-    def _raw_median_mv(self) -> Floats:
-        return np.ascontiguousarray(self.analysis.median_mv[self._rows], dtype=np.float64)
-
-    @cached_property
     def median_mv(self) -> Floats:
         """The median beat below 38 Hz."""
-        return smooth(self._raw_median_mv, _MEDIAN_TAPS)
+        return smooth(_plain(self.analysis.median_mv), self._rows, _MEDIAN_TAPS).astype(np.float64)
 
     @cached_property
     def trace(self) -> dict[str, Floats]:
@@ -132,15 +139,24 @@ class Ecg:
         return [self.lead[name] for name in leads if name in self.trace]
 
     @cached_property
+    def signal_leads(self) -> tuple[str, ...]:
+        """The leads in which single beats are read. The augmented ones would only cost time."""
+        redundant = ("aVR", "aVL", "aVF") if {"I", "II"} <= set(self.leads) else ()
+        return tuple(lead for lead in self.leads if lead not in redundant)
+
+    def _below_20_hz(self, signal_mv: Floats) -> Floats:
+        rows = np.array([self.analysis.leads.index(lead) for lead in self.signal_leads])
+        return smooth(_plain(signal_mv), rows, _BEAT_TAPS)
+
+    @cached_property
     def signal_mv(self) -> Floats:
-        """The whole signal below 20 Hz."""
-        signal = np.ascontiguousarray(self.analysis.signal_mv[self._rows], dtype=np.float64)
-        return smooth(signal, _BEAT_TAPS)
+        """The whole signal in `signal_leads`, below 20 Hz."""
+        return self._below_20_hz(self.analysis.signal_mv)
 
     @cached_property
     def template_mv(self) -> Floats:
-        """The median beat, filtered as `signal_mv` is."""
-        return smooth(self._raw_median_mv, _BEAT_TAPS)
+        """The median beat, as `signal_mv` shows it."""
+        return self._below_20_hz(self.analysis.median_mv)
 
     @cached_property
     def atrial_mv(self) -> Floats:

@@ -23,17 +23,15 @@ def standard_record(record: Record) -> Record:
     The other limb leads are worked out from I and II wherever both are there, recorded or not. So
     8 leads give the same features as 12, and 2 the same as 6.
     """
-    present = set(present_leads(record)) & set(STANDARD_LEADS)
-    if not present:
-        return record
-    if {"I", "II"} <= present:
-        present &= set(INDEPENDENT_LEADS)
-    return complete_limb_leads(record.select(present))
+    if len(present_leads(record.select(("I", "II")))) == 2:
+        return complete_limb_leads(record.select(INDEPENDENT_LEADS))
+    standard = record.select(STANDARD_LEADS)
+    return complete_limb_leads(standard) if present_leads(standard) else record
 
 
 def measured_leads(record: Record) -> tuple[str, ...]:
     """The standard leads that `record` has, or that follow from those it has."""
-    return tuple(lead for lead in standard_record(record).leads if lead in STANDARD_LEADS)
+    return tuple(lead for lead in present_leads(standard_record(record)) if lead in STANDARD_LEADS)
 
 
 def analyse_record(

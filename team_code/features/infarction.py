@@ -3,7 +3,7 @@
 import math
 from itertools import pairwise
 
-from team_code.features.ecg import CHEST_LEADS, Ecg
+from team_code.features.ecg import CHEST_LEADS, TERRITORIES, Ecg
 from team_code.features.family import Family, Values
 from team_code.features.lead_waves import Lead
 from team_code.features.summaries import highest, lowest, mean, ramp, total
@@ -15,11 +15,6 @@ R_PROGRESSION = Family("r_progression", "R and S across the chest leads.")
 ABNORMAL_Q_MS = 30
 ABNORMAL_Q_MV = 0.1
 _Q_LEADS = ("I", "II", "III", "aVL", "aVF", *CHEST_LEADS)
-_TERRITORIES = {
-    "inferior": ("II", "III", "aVF"),
-    "anterior": ("V1", "V2", "V3", "V4"),
-    "lateral": ("I", "aVL", "V5", "V6"),
-}
 
 
 def _q_size(lead: Lead) -> float:
@@ -30,18 +25,18 @@ def _q_size(lead: Lead) -> float:
 @Q_WAVE.measures(
     *(
         (f"q_{name}_ratio", f"{name} Q waves", f"Second largest {name} Q, over the abnormal limit")
-        for name in _TERRITORIES
+        for name in TERRITORIES
     ),
     *(
         (f"qrs_initial_{name}_mv", f"{name} initial forces", f"Mean first 30 ms of the {name} QRS")
-        for name in _TERRITORIES
+        for name in TERRITORIES
     ),
     ("q_abnormal_leads", "leads with abnormal Q", "Leads with such a Q, III, aVR and V1 apart"),
 )
 def _territories(ecg: Ecg) -> Values:
     counted = ecg.among(*(name for name in _Q_LEADS if name not in ("III", "V1")))
     values = {"q_abnormal_leads": total(ramp(_q_size(lead), 0.7, 1.3) for lead in counted)}
-    for name, names in _TERRITORIES.items():
+    for name, names in TERRITORIES.items():
         leads = ecg.among(*names)
         sizes = sorted(map(_q_size, leads))
         values[f"q_{name}_ratio"] = sizes[-2] if len(sizes) > 1 else math.nan
@@ -61,6 +56,12 @@ Q_WAVE.each_lead(
     ("q_{}_share", "Q's share of the QRS in {}", "Q over the peak-to-peak QRS in {}"),
     ("II", "III", "aVL", "aVF", "V5"),
     lambda lead: lead.q_mv / (lead.span_mv + 0.01),
+)
+
+Q_WAVE.each_lead(
+    ("qrs_initial_{}_mv", "start of the QRS in {}", "Mean level of the QRS's first 30 ms in {}"),
+    ("II", "III", "aVL", "aVF", "V1", "V2", "V3"),
+    lambda lead: lead.initial_mv,
 )
 
 

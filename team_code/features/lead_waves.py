@@ -46,6 +46,7 @@ class Lead(NamedTuple):
     t_high_mv: float
     t_low_mv: float
     t_area_mv_ms: float
+    t_relief_mv: float
     p_high_mv: float
     p_low_mv: float
     p_area_mv_ms: float
@@ -75,7 +76,8 @@ def measure_lead(trace_mv: Floats, windows: Windows) -> Lead:
         *_qrs_outline(trace_mv, onset, offset),
         *_qrs_slopes(trace_mv, onset, offset),
         *_repolarisation(trace_mv, offset, windows.t_offset),
-        *_p_wave(trace_mv, windows.p_onset, windows.p_offset),
+        _t_relief(trace_mv, offset, windows.t_offset),
+        *_above_chord(trace_mv, windows.p_onset, windows.p_offset),
     )
 
 
@@ -206,8 +208,16 @@ def _repolarisation(
 
 
 @compiled
-def _p_wave(trace: Floats, onset: float, offset: float) -> tuple[float, float, float]:
-    """The P wave's extremes and area, from the line that joins its ends."""
+def _t_relief(trace: Floats, j_point: float, t_offset: float) -> float:
+    """The T wave's height less its depth, from the line that joins the ST segment to its end."""
+    start = j_point + _T_START * (t_offset - j_point)
+    high, low, _ = _above_chord(trace, start, t_offset)
+    return high + low
+
+
+@compiled
+def _above_chord(trace: Floats, onset: float, offset: float) -> tuple[float, float, float]:
+    """A wave's extremes and area, from the line that joins its ends."""
     before = _level(trace, onset)
     tilt = (_level(trace, offset) - before) / (offset - onset)
     high, low, area = 0.0, 0.0, 0.0

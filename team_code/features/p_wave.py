@@ -20,6 +20,9 @@ from team_code.waves.analysis import (
 PR = Family("pr", "From the start, peak and end of the P wave to the QRS.")
 P_WAVE = Family("p_wave", "The P wave's duration, height and axis.")
 
+_LONGEST_PR_MS = 400
+_BEND_SPAN = 7  # samples: about a quarter of a P wave
+
 
 @PR.measures(
     ("pr_ms", "PR", "P onset to QRS onset, over all leads"),
@@ -29,6 +32,7 @@ P_WAVE = Family("p_wave", "The P wave's duration, height and axis.")
     ("pr_lead_median_ms", "PR in the median lead", "Median of the single leads' PR intervals"),
     ("pr_cycle_share", "PR as a share of RR", "PR over the median RR interval"),
     ("p_centre_to_qrs_ms", "P centre to QRS", "From the centre of the P wave's slopes to the QRS"),
+    ("p_bend_to_qrs_ms", "sharpest P bend to QRS", "From the sharpest bend in II and V1 to QRS"),
 )
 def _intervals(ecg: Ecg) -> Values:
     pr_ms = ecg.interval_ms(P_ONSET, QRS_ONSET)
@@ -40,6 +44,7 @@ def _intervals(ecg: Ecg) -> Values:
         "pr_lead_median_ms": median(ecg.lead_intervals_ms(P_ONSET, QRS_ONSET)),
         "pr_cycle_share": pr_ms / ecg.median_rr_ms,
         "p_centre_to_qrs_ms": _centre_to_qrs_ms(ecg),
+        "p_bend_to_qrs_ms": _bend_to_qrs_ms(ecg),
     }
 
 
@@ -47,10 +52,28 @@ def _centre_to_qrs_ms(ecg: Ecg) -> float:
     """Needs no P marks: it weighs all that moves between the last T wave and the QRS."""
     onset = ecg.windows.qrs_onset
     last_t_offset = ecg.windows.t_offset - ecg.median_rr_ms / MS_PER_SAMPLE
-    first, last = int(highest([last_t_offset, onset - 400 / MS_PER_SAMPLE, 0])), int(onset) - 4
+    first, last = (
+        int(highest([last_t_offset, onset - _LONGEST_PR_MS / MS_PER_SAMPLE, 0])),
+        int(onset) - 4,
+    )
     if last - first < 5:
         return math.nan
     weights = ecg.speed_mv[first:last] ** 3 + 1e-15
+    return float(onset - weights @ np.arange(first, last) / weights.sum()) * MS_PER_SAMPLE
+
+
+def _bend_to_qrs_ms(ecg: Ecg) -> float:
+    """A P wave that sits on the T wave before it still bends more sharply than the T wave."""
+    onset, span = ecg.windows.qrs_onset, _BEND_SPAN
+    last_st = ecg.windows.qrs_offset + (120 - ecg.median_rr_ms) / MS_PER_SAMPLE
+    first = int(highest([last_st, onset - _LONGEST_PR_MS / MS_PER_SAMPLE, span]))
+    last = int(onset) - span - 3
+    if last - first < 5:
+        return math.nan
+    rows = [row for row, lead in enumerate(ecg.signal_leads) if lead in ("II", "III", "V1")]
+    beat = ecg.template_mv[rows or slice(None), first - span : last + span].astype(np.float64)
+    bends = beat[:, 2 * span :] + beat[:, : -2 * span] - 2 * beat[:, span:-span]
+    weights = (bends**2).sum(axis=0) ** 3 + 1e-30
     return float(onset - weights @ np.arange(first, last) / weights.sum()) * MS_PER_SAMPLE
 
 

@@ -82,6 +82,7 @@ def _supraventricular(_: Ecg, strip: Strip) -> Values:
     ("odd_beat_salience_ratio", "oddest beat", "Its change of QRS over the median beat's"),
     ("odd_beat_share", "beats of another shape", "Share of beats with a clearly different QRS"),
     ("ventricular_ectopy_ratio", "early beat of another shape", "Highest earliness × QRS change"),
+    ("escape_beat_ratio", "late beat of another shape", "Highest lateness × QRS change"),
     worst=True,
 )
 def _ventricular(_: Ecg, strip: Strip) -> Values:
@@ -100,6 +101,9 @@ def _ventricular(_: Ecg, strip: Strip) -> Values:
         "odd_beat_p_mismatch": median(b.p_correlation for b in beats) - beat.p_correlation,
         "odd_beat_salience_ratio": beat.qrs_change / (median(b.qrs_change for b in beats) + 0.05),
         "odd_beat_share": mean(known(map(_oddness, beats))),
+        "escape_beat_ratio": highest(
+            (b.rr_ms / strip.median_rr_ms - 0.9) * min(b.qrs_change, 2) for b in beats
+        ),
         "ventricular_ectopy_ratio": highest(
             share * min(other.qrs_change, 2) for share, other in timed
         ),

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from team_code.features.axis import frontal_axis_deg
-from team_code.features.ecg import Ecg
+from team_code.features.ecg import TERRITORIES, Ecg
 from team_code.features.family import Family, Values
 from team_code.features.lead_waves import Lead
 from team_code.features.summaries import highest, known, lowest, mean, median, ramp, total
@@ -19,11 +19,6 @@ QT = Family("qt", "The QT interval and the timing of the T wave.")
 # A healthy adult's T wave may be inverted in III, aVR and V1, and is upright in these.
 UPRIGHT_T_LEADS = ("I", "II", "aVL", "aVF", "V2", "V3", "V4", "V5", "V6")
 _LEFT_LEADS = ("I", "II", "V4", "V5", "V6")  # where R is tall, and T at least a tenth of it
-_TERRITORIES = {
-    "inferior": ("II", "III", "aVF"),
-    "anterior": ("V2", "V3", "V4"),
-    "lateral": ("I", "aVL", "V5", "V6"),
-}
 
 
 def qt_corrected_ms(qt_ms: float, rr_ms: float) -> float:
@@ -69,6 +64,30 @@ def _flat_or_inverted(ecg: Ecg) -> Values:
 
 
 @T_WAVE.measures(
+    *((f"t_{name}_mv", f"{name} T", f"Mean T wave of the {name} leads") for name in TERRITORIES),
+    ("t_tallest_mv", "tallest T", "Highest T wave of any lead"),
+    ("t_left_relief_mv", "left T over its ST", "Mean T relief of I, II and V4 to V6"),
+    ("t_lowest_relief_mv", "lowest T over its ST", "Lowest T relief of those leads and V3"),
+    ("t_second_lowest_ratio", "second lowest T/QRS", "Second lowest T over QRS of I, II, V3-V6"),
+    ("t_v1_over_v6_mv", "T in V1 above T in V6", "T in V1 less T in V6"),
+)
+def _pattern(ecg: Ecg) -> Values:
+    left = ecg.among(*_LEFT_LEADS)
+    judged = left + ecg.among("V3")
+    ratios = [*sorted(lead.t_mv / (lead.span_mv + 0.1) for lead in judged), math.nan, math.nan]
+    return {
+        "t_tallest_mv": highest(lead.t_high_mv for lead in ecg.among(*ecg.leads)),
+        "t_left_relief_mv": mean(lead.t_relief_mv for lead in left),
+        "t_lowest_relief_mv": lowest(lead.t_relief_mv for lead in judged),
+        "t_second_lowest_ratio": ratios[1],
+        "t_v1_over_v6_mv": ecg.lead["V1"].t_mv - ecg.lead["V6"].t_mv,
+    } | {
+        f"t_{name}_mv": mean(lead.t_mv for lead in ecg.among(*leads))
+        for name, leads in TERRITORIES.items()
+    }
+
+
+@T_WAVE.measures(
     ("t_axis_deg", "T axis", "Frontal axis of the T wave's area"),
     ("qrs_t_frontal_deg", "frontal QRS-T angle", "Angle between the QRS and T axes"),
     ("t_magnitude_mv", "T size", "Peak of the T wave's RMS over the leads"),
@@ -99,12 +118,18 @@ T_WAVE.each_lead(
     _t_over_r,
 )
 
+T_WAVE.each_lead(
+    ("t_relief_{}_mv", "T over its ST in {}", "T from the line that joins ST to T offset, in {}"),
+    ("I", "II", "aVL", "aVF", "V2", "V3", "V4", "V5", "V6"),
+    lambda lead: lead.t_relief_mv,
+)
+
 
 @ST.measures(
     ("st_lowest_mv", "deepest ST depression", "Lowest ST level, aVR apart"),
     ("st_highest_mv", "highest ST elevation", "Highest ST level, aVR apart"),
     ("st_left_slope_mv_per_s", "ST slope", "Mean ST slope in I, II and V4 to V6"),
-    *((f"st_{name}_mv", f"{name} ST", f"Mean {name} ST level") for name in _TERRITORIES),
+    *((f"st_{name}_mv", f"{name} ST", f"Mean {name} ST level") for name in TERRITORIES),
 )
 def _st_levels(ecg: Ecg) -> Values:
     levels = [ecg.lead[name].st_mv for name in ecg.leads if name != "aVR"]
@@ -114,7 +139,7 @@ def _st_levels(ecg: Ecg) -> Values:
         "st_left_slope_mv_per_s": mean(x.st_mv - x.j_mv for x in ecg.among(*_LEFT_LEADS)) / 0.06,
     } | {
         f"st_{name}_mv": mean(lead.st_mv for lead in ecg.among(*leads))
-        for name, leads in _TERRITORIES.items()
+        for name, leads in TERRITORIES.items()
     }
 
 

@@ -1,4 +1,7 @@
-"""Loops over the whole signal: smoothing, cutting out beats, and cancelling the QRST."""
+"""Loops over the whole signal: smoothing, cutting out beats, and cancelling the QRST.
+
+Signals and templates are contiguous float32, leads × samples.
+"""
 
 import numpy as np
 
@@ -11,25 +14,52 @@ def low_pass_taps(cutoff_hz: float, count: int) -> Floats:
     """A Hann-windowed sinc of `count` taps, whose gain is about a half at `cutoff_hz`."""
     taps = np.sinc(2 * cutoff_hz / RATE_HZ * (np.arange(count) - count // 2))
     taps *= np.hanning(count + 2)[1:-1]
-    return np.asarray(taps / taps.sum())
+    return np.asarray(taps / taps.sum(), dtype=np.float32)
 
 
 @compiled
-def smooth(signal: Floats, taps: Floats) -> Floats:
-    """Each row convolved with symmetric `taps`, without delay. The ends are held."""
-    leads, length = signal.shape
-    half = len(taps) // 2
-    smoothed = np.zeros((leads, length))
-    padded = np.zeros(length + 2 * half)
-    for lead in range(leads):
-        for at in range(len(padded)):
-            padded[at] = signal[lead, min(max(at - half, 0), length - 1)]
-        row = smoothed[lead]
+def smooth(signal: Floats, rows: Ints, taps: Floats) -> Floats:
+    """Each of `rows` convolved with symmetric `taps`, without delay. The ends are held."""
+    length, half = signal.shape[1], len(taps) // 2
+    smoothed = np.zeros((len(rows), length), np.float32)
+    padded = np.zeros(length + 2 * half, np.float32)
+    for index in range(len(rows)):
+        source, inner, row = signal[rows[index]], padded[half:], smoothed[index]
+        for at in range(length):
+            inner[at] = source[at]
+        for at in range(half):
+            padded[at], inner[length + at] = source[0], source[length - 1]
         for tap in range(len(taps)):
             weight, shifted = taps[tap], padded[tap:]
             for at in range(length):
                 row[at] += weight * shifted[at]
     return smoothed
+
+
+@compiled
+def misfit(signal: Floats, template: Floats, beats: Ints, first: int, last: int) -> Floats:
+    """Beats × leads: the summed squared difference from samples `first` to `last` of the template.
+
+    The difference's least-squares line is left out. A beat that the signal's ends cut is NaN.
+    """
+    squares = np.zeros((len(beats), len(signal)))
+    length = last - first + 1
+    middle, spread = (length - 1) / 2, length * (length * length - 1) / 12
+    for index in range(len(beats)):
+        start = beats[index] - MEDIAN_BEFORE + first
+        for lead in range(len(signal)):
+            if start < 0 or start + length > signal.shape[1]:
+                squares[index, lead] = np.nan
+                continue
+            source, usual = signal[lead, start:], template[lead, first:]
+            level, tilt, square = 0.0, 0.0, 0.0
+            for at in range(length):
+                apart = source[at] - usual[at]
+                level += apart
+                tilt += apart * (at - middle)
+                square += apart * apart
+            squares[index, lead] = max(square - level * level / length - tilt * tilt / spread, 0.0)
+    return squares
 
 
 @compiled
@@ -72,8 +102,10 @@ def cancel(signal: Floats, template: Floats, beats: Ints, first: int, last: int)
         tilt = (template[lead, last] - level) / (last - first)
         for beat in beats:
             shift = beat - MEDIAN_BEFORE
-            for at in range(max(first, -shift), min(last, length - shift)):
-                rest[lead, at + shift] -= template[lead, at] - level - tilt * (at - first)
+            start, stop = max(first, -shift), min(last, length - shift)
+            target, source = rest[lead, start + shift :], template[lead, start:]
+            for at in range(stop - start):
+                target[at] -= source[at] - level - tilt * (at + start - first)
     return rest
 
 
@@ -94,7 +126,7 @@ def masked_autocorrelation(signal: Floats, mask: Floats, lags: int) -> Floats:
         row = signal[lead]
         for lag in range(min(lags, length)):
             later, later_mask = row[lag:], mask[lag:]
-            product, power = 0.0, 1e-12
+            product, power = np.float32(0), np.float32(1e-9)
             for at in range(length - lag):
                 both = mask[at] * later_mask[at]
                 product += both * row[at] * later[at]
