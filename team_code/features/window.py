@@ -34,6 +34,7 @@ RHYTHM_NAMES = (
     "log_gap_longest_s",
     "rr_unevenness",
     "periodicity",
+    "log_qrs_width_s",
     "qrs_mismatch",
     "qrs_height_spread",
     "p_mismatch",
@@ -45,7 +46,6 @@ SHAPE_NAMES = (
     "log_range_mv",
     "skewness",
     "log_kurtosis",
-    "log_qrs_width_s",
     *(f"log_power_{low}_{high}_hz" for low, high in _BANDS_HZ),
     *(f"beat_{'before' if ms < 0 else 'after'}_{abs(ms)}_ms" for ms in _BEAT_TIMES_MS),
 )
@@ -119,6 +119,17 @@ def _timing(beats: Ints, envelope: Floats) -> list[float]:
     ]
 
 
+def _ventricular(ecg: Floats, envelope: Floats, beats: Ints) -> list[float]:
+    """The QRS's width is the time that its path would take at its steepest slope."""
+    slopes = np.abs(np.diff(_around(ecg, beats, -0.1, 0.1)))
+    widths_s = slopes.sum(axis=1) / (slopes.max(axis=1) + 1e-12) / RATE_HZ
+    return [
+        _log(widths_s.mean()) if len(slopes) else math.nan,
+        _mismatch(_around(ecg, beats, -0.06, 0.1)),
+        envelope[beats].std() / envelope.max(),
+    ]
+
+
 def _atrial(ecg: Floats, beats: Ints) -> list[float]:
     """What is left when each QRS is bridged by a straight line."""
     offsets = np.arange(LENGTH) - beats[:, None]
@@ -138,8 +149,6 @@ def _atrial(ecg: Floats, beats: Ints) -> list[float]:
 
 def _shape(ecg: Floats, terms: Floats, beats: Ints) -> list[float]:
     standard = ecg / ecg.std()
-    slopes = np.abs(np.diff(_around(ecg, beats, -0.1, 0.1)))
-    width = (slopes.sum(axis=1) / (slopes.max(axis=1) + 1e-12)).mean() if len(slopes) else math.nan
     power = terms**2 / (terms**2).sum()
     bands = [power[(low <= _FREQUENCIES_HZ) & (high > _FREQUENCIES_HZ)] for low, high in _BANDS_HZ]
     at = beats[:, None] + np.round(np.array(_BEAT_TIMES_MS) * RATE_HZ / 1000).astype(int)
@@ -148,7 +157,6 @@ def _shape(ecg: Floats, terms: Floats, beats: Ints) -> list[float]:
     return [
         (standard**2 * standard).mean(),
         _log(((standard**2) ** 2).mean()),
-        _log(width / RATE_HZ),
         *(_log(band.sum()) for band in bands),
         *levels / np.where(inside.any(axis=0), inside.sum(axis=0), np.nan),
     ]
@@ -175,8 +183,7 @@ def window_features(window_mv: Floats) -> Floats:
         [
             *symbolic_measures(ecg, RATE_HZ),
             *_timing(beats, envelope),
-            _mismatch(_around(ecg, beats, -0.06, 0.1)),
-            envelope[beats].std() / envelope.max(),
+            *_ventricular(ecg, envelope, beats),
             *_atrial(ecg, beats),
             _log(range_mv),
             *_shape(ecg, terms * _ECG, beats),

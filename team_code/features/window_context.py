@@ -18,6 +18,8 @@ REACH_S = 8.0  # some twenty beats in all: enough to tell irregular from interru
 _P_STRETCH = np.arange(-60, -14, 2)  # from 240 ms to 60 ms before a beat
 _QRST_STRETCH = np.arange(-20, 60)  # from 80 ms before a beat to 240 ms after it
 _STEADY_RR = 0.01  # sampling alone makes intervals differ by about this share
+_ALIKE = 0.05  # and beats by about this share of their size
+_NO_P_MV = 0.01  # a tenth of a small P wave
 _TINY = 1e-9
 
 CONTEXT_NAMES = (
@@ -62,7 +64,7 @@ def _against_usual(stretches: Floats, usual: Bools) -> tuple[Floats, Floats]:
     # Size over steepness is a width that needs no wave marks.
     steepness = np.diff(stretches).std(axis=1) + _TINY
     log_width = np.log((stretches.std(axis=1) + _TINY) / steepness)
-    return np.log(distance + 0.05), log_width - np.median(log_width[usual])
+    return np.log(distance + _ALIKE), log_width - np.median(log_width[usual])
 
 
 def _p_wave(stretches: Floats) -> list[float]:
@@ -72,7 +74,7 @@ def _p_wave(stretches: Floats) -> list[float]:
         return [math.nan, math.nan]
     directions = stretches / (np.linalg.norm(stretches, axis=1, keepdims=True) + _TINY)
     likeness = ((directions.sum(axis=0) ** 2).sum() - n) / (n * (n - 1))
-    return [likeness, math.log(np.ptp(stretches.mean(axis=0)) + 0.01)]
+    return [likeness, math.log(np.ptp(stretches.mean(axis=0)) + _NO_P_MV)]
 
 
 def context_features(record: Record, starts: Ints) -> Floats:

@@ -1,7 +1,7 @@
 """From records to two-second windows: which lead, which windows, and their features."""
 
 import hashlib
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple
@@ -27,6 +27,11 @@ FAMILIES = {
 }
 USUAL_LEAD = "II"  # where P and flutter waves show best
 STEP_S = 0.25  # between the windows that training can draw
+
+
+def family_features(families: Iterable[str]) -> tuple[str, ...]:
+    chosen = set(families)
+    return tuple(name for family in FAMILIES if family in chosen for name in FAMILIES[family])
 
 
 def window_length(record: Record) -> int:
