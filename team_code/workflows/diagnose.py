@@ -1,0 +1,123 @@
+"""One record's measurements and findings, for a person to read and check."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from team_code.arrays import Floats
+from team_code.challenge.tasks import Diagnosis
+from team_code.features.catalogue import CATALOGUE, FEATURE_NAMES, Feature
+from team_code.records.record import Record
+from team_code.waves.analysis import Analysis
+from team_code.workflows.diagnose_quality import cautions, why_unreadable
+from team_code.workflows.model import Prediction, TrainedEntry
+
+NOTICE = "Research software, not a medical device."
+# The Challenge metric pays for over-calling. A reader is told what is more likely than not, and
+# what is too likely to pass over.
+LIKELY, POSSIBLE = 0.5, 0.2
+MEASUREMENTS = {
+    "heart_rate_bpm": "Rate",
+    "pr_ms": "PR",
+    "qrs_ms": "QRS",
+    "qt_ms": "QT",
+    "qtc_ms": "QTc",
+    "qrs_axis_deg": "Axis",
+}
+SWAPPED_ARMS = (
+    "the arm electrodes may be swapped: lead I is upside down; check them and record again"
+)
+
+_MOST_EVIDENCE = 4
+_LEAST_EVIDENCE_SHARE = 0.05  # of the largest contribution
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """A measurement, and what it added to the log odds of a finding."""
+
+    feature: Feature
+    value: float
+    contribution: float
+
+    def __str__(self) -> str:
+        return self.feature.describe(self.value)
+
+
+@dataclass(frozen=True)
+class Finding:
+    """A diagnosis. One that is `by_rule` had too few examples to learn or to calibrate."""
+
+    diagnosis: Diagnosis
+    probability: float
+    evidence: tuple[Evidence, ...]
+    by_rule: bool
+
+    @property
+    def certainty(self) -> str:
+        return "likely" if self.probability >= LIKELY else "possible"
+
+
+@dataclass(frozen=True, eq=False)
+class Reading:
+    """What is said of one record. With a `reason`, it is not interpretable and has no findings.
+
+    Attributes:
+        measurements: By the names of `MEASUREMENTS`; NaN where not measurable.
+        probabilities: Of every class, by abbreviation.
+    """
+
+    record: Record
+    analysis: Analysis
+    reason: str | None
+    warnings: tuple[str, ...]
+    measurements: dict[str, float]
+    findings: tuple[Finding, ...] = ()
+    probabilities: dict[str, float] | None = None
+    swapped_arms: bool = False
+
+
+def _evidence(contributions: Floats, features: Floats) -> tuple[Evidence, ...]:
+    """The measurements that raised a class's odds the most."""
+    strongest = np.argsort(-contributions, kind="stable")[:_MOST_EVIDENCE]
+    least = max(_LEAST_EVIDENCE_SHARE * contributions.max(), 0)
+    return tuple(
+        Evidence(CATALOGUE[column], float(features[column]), float(contributions[column]))
+        for column in strongest
+        if contributions[column] > least
+    )
+
+
+def _findings(model: TrainedEntry, prediction: Prediction) -> tuple[Finding, ...]:
+    contributions = model.contributions(prediction)
+    findings = []
+    for place in np.argsort(-prediction.probabilities, kind="stable"):
+        diagnosis, probability = model.task.classes[place], prediction.probabilities[place]
+        if probability >= POSSIBLE:
+            evidence = _evidence(contributions[place], prediction.features)
+            by_rule = model.summary["classes"][diagnosis.abbreviation]["basis"] == "criterion"
+            findings.append(Finding(diagnosis, float(probability), evidence, by_rule))
+    return tuple(findings)
+
+
+def diagnose(record: Record, model: TrainedEntry) -> Reading:
+    """Measure `record`, and give the findings that reach a reader's cut-offs, likeliest first."""
+    prediction = model.predict(record)
+    analysis = prediction.analysis
+    if reason := why_unreadable(analysis):
+        return Reading(
+            record, analysis, reason, record.notes, dict.fromkeys(MEASUREMENTS, math.nan)
+        )
+    values = dict(zip(FEATURE_NAMES, prediction.features.tolist(), strict=True))
+    swapped = values["swapped_arms_margin"] > 0
+    return Reading(
+        record,
+        analysis,
+        None,
+        (*[SWAPPED_ARMS] * swapped, *record.notes, *prediction.notes, *cautions(analysis)),
+        {name: values[name] for name in MEASUREMENTS},
+        _findings(model, prediction),
+        dict(zip(model.task.abbreviations, prediction.probabilities.tolist(), strict=True)),
+        swapped,
+    )
