@@ -1,8 +1,9 @@
 """ECGs kept as CSV: a column for each lead, named in a header row."""
 
+import math
 import re
 from array import array
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from itertools import islice
 from pathlib import Path
 from typing import Literal, NamedTuple
@@ -13,16 +14,18 @@ from team_code.arrays import Floats
 from team_code.errors import DataError
 from team_code.files.tables import NOT_GIVEN, find_delimiter, parse_number, split_rows
 from team_code.files.text import opened, plain_text, read_text
-from team_code.records.leads import is_ecg
+from team_code.records.leads import is_ecg, standard_name
 from team_code.records.limits import MAX_CSV_BYTES, check_size
+from team_code.records.record import FRANK_LEADS
 
 _PEEK_BYTES = 16_384
-_TITLE_ROWS = 30
-_WITH_UNIT = re.compile(r"(.+?)\s*[(\[_/ ]\s*([mµμun]?v)[)\]]?", re.IGNORECASE)
-_TIME = re.compile(r"(elapsed )?time.*|t|t[ _(\[].*|seconds?|ms", re.IGNORECASE)
-_TABLE_COLUMNS = {"record", "lead", "beat", "ecg_id"}  # tables about ECGs, not of them
+_LEADING_ROWS = 40
+_UNIT = re.compile(r"[(\[']?([mµμun]?v)[)\]']?", re.IGNORECASE)
+_WITH_UNIT = re.compile(r"(.+?) ?[(\[_/ ] ?([mµμun]?v)[)\]]?", re.IGNORECASE)
+_COUNTER = re.compile(r"(elapsed )?time.*|t|t[ _(\[].*|sec.*|ms|sample.*|index|n|", re.IGNORECASE)
+_TABLE_COLUMNS = {"record", "beat", "ecg_id"}  # of tables about ECGs, not of them
 
-Rows = Iterator[tuple[int, list[str]]]
+NumberedRows = Sequence[tuple[int, list[str]]]
 
 
 class Column(NamedTuple):
@@ -33,81 +36,140 @@ class Column(NamedTuple):
     values: Floats
 
 
+class _Heading(NamedTuple):
+    last_line: int
+    names: list[str]
+    units: list[str]
+    leads: list[int]  # the columns that are ECG leads
+
+
 def _name_and_unit(cell: str) -> tuple[str, str]:
-    cell = cell.strip("#' ")
+    cell = cell.strip("#' ")[:80]
     match = _WITH_UNIT.fullmatch(cell)
     return (match[1], match[2]) if match else (cell, "")
 
 
-def _is_numeric(cells: Sequence[str]) -> bool:
-    return 2 * sum(parse_number(cell) is not None for cell in cells) >= sum(map(bool, cells))
+def _likeness_to_header(cells: Sequence[str]) -> tuple[int, int]:
+    names = [name for name, _ in map(_name_and_unit, cells)]
+    standard = {standard_name(name) for name in names} - {None}
+    if standard and standard < set(FRANK_LEADS):  # x and y alone are any table's
+        return 0, 0
+    return len(standard), sum(map(is_ecg, names))
 
 
-def _lead_row(rows: Rows) -> list[str] | None:
-    """The last row that names leads before the numbers start, which `rows` is left just after."""
-    for _, cells in islice(rows, _TITLE_ROWS):
-        if _TABLE_COLUMNS & {cell.lower() for cell in cells}:
-            return None
-        named = [name for name, _ in map(_name_and_unit, cells) if is_ecg(name)]
-        if any(len(name.split()) <= 2 for name in named) and not _is_title(named):
-            return cells
-    return None
+def _heading(rows: NumberedRows) -> _Heading | None:
+    """The row that names the most leads, with the row of units below it if there is one."""
+    likeness = [
+        _likeness_to_header(cells) if re.search("[A-Za-z]", "".join(cells)) else (0, 0)
+        for _, cells in rows
+    ]
+    if not any(map(any, likeness)):
+        return None
+    place = max(range(len(rows)), key=lambda row: (likeness[row], row))
+    line, cells = rows[place]
+    names, units = map(list, zip(*map(_name_and_unit, cells), strict=True))
+    leads = [column for column, name in enumerate(names) if is_ecg(name)]
+    for next_line, below in rows[place + 1 : place + 2]:
+        stated = [_UNIT.fullmatch(cell) for cell in below]
+        if len(below) == len(cells) and all(stated[column] for column in leads):
+            line, units = next_line, [match[1] if match else "" for match in stated]
+    return _Heading(line, names, units, leads)
 
 
-def _is_title(named: Sequence[str]) -> bool:
-    """Whether the row's only mention of an ECG is prose, such as `ECG export`."""
-    return len(named) == 1 and bool(re.search(r"[a-z]{5}|:", named[0].lower()))
+def _leading_rows(text: str, delimiter: str, path: Path) -> NumberedRows:
+    return list(islice(split_rows(text[: 4 * _PEEK_BYTES], delimiter, path), _LEADING_ROWS))
 
 
 def csv_kind(path: Path) -> Literal["signal", "numbers", "table"]:
     """From its start, whether a CSV file is an ECG, numbers without lead names, or neither."""
     with opened(path) as (stream, _):
         text = plain_text(stream.read(_PEEK_BYTES))
-    if "\0" in text:
+    rows = [] if "\0" in text else _leading_rows(text, find_delimiter(text, path), path)
+    if not rows or _TABLE_COLUMNS & {cell.lower() for cell in rows[0][1]}:
         return "table"
-    delimiter = find_delimiter(text, path)
-    rows = split_rows(text, delimiter, path)
-    if _lead_row(rows):
-        below = [cells for _, cells in islice(rows, 5)]
-        return "signal" if not below or any(map(_is_numeric, below)) else "table"
-    start = [cells for _, cells in islice(split_rows(text, delimiter, path), 2 * _TITLE_ROWS)]
-    if len(start) < 2 * _TITLE_ROWS or any(_TABLE_COLUMNS & {c.lower() for c in r} for r in start):
+    heading = _heading(rows)
+    if heading is None:
+        numbers = all(parse_number(cell) is not None for _, row in rows[1:-1] for cell in row)
+        return "numbers" if numbers and len(rows) == _LEADING_ROWS else "table"
+    if _TABLE_COLUMNS & {name.lower() for name in heading.names}:
         return "table"
-    numbers = all(parse_number(cell) is not None for cells in start[1:] for cell in cells)
-    return "numbers" if numbers else "table"
+    below = [row for line, row in rows if line > heading.last_line]
+    if not below:
+        return "signal" if len(heading.leads) > 1 else "table"
+    cells = [row[column] for row in below for column in heading.leads if column < len(row)]
+    numeric = sum(parse_number(cell) is not None or cell.lower() in NOT_GIVEN for cell in cells)
+    # One lead name above a few rows is more likely a title, such as "ECG labels".
+    enough = len(heading.leads) > 1 or all(len(row) == len(heading.names) for row in below[:-1])
+    return "signal" if enough and 10 * numeric > 9 * len(cells) else "table"
 
 
 def _value(cell: str, path: Path, line: int) -> float:
     value = parse_number(cell)
     if value is None and cell.lower() not in NOT_GIVEN:
         raise DataError(path, f"line {line}: {cell[:40]!r} is not a number")
-    return np.nan if value is None else value
+    return math.nan if value is None else value
 
 
-def _read_values(rows: Rows, width: int, wanted: Sequence[int], path: Path) -> Floats:
-    values = array("d")
-    for line, cells in rows:
-        if len(cells) <= wanted[-1] or any(cells[width:]):
+def _read_plain(text: str, delimiter: str, heading: _Heading) -> Floats | None:
+    """Columns × rows, quickly, if the body is nothing but numbers."""
+    body = text if delimiter == "," else text.replace(",", ".")
+    lines = body.rstrip("\n").split("\n")[heading.last_line :]
+    if not lines or not all(map(str.strip, lines)):
+        return None
+    try:
+        table = np.loadtxt(lines, delimiter=delimiter, comments=None, ndmin=2)
+    except ValueError:
+        return None
+    return table.T if table.shape[1] == len(heading.names) else None
+
+
+def _read_by_cell(
+    text: str, delimiter: str, heading: _Heading, path: Path, notes: list[str]
+) -> Floats:
+    """Columns × rows, with NaN in the columns that are not leads."""
+    values, lines = array("d"), array("q")
+    width = len(heading.names)
+    for line, cells in split_rows(text, delimiter, path):
+        if line <= heading.last_line:
+            continue
+        if len(cells) <= heading.leads[-1] or any(cells[width:]):
             raise DataError(path, f"line {line}: has {len(cells)} cells, and the header {width}")
-        values.extend(_value(cells[place], path, line) for place in wanted)
-    if not values:
+        values.extend(_value(cells[column], path, line) for column in heading.leads)
+        lines.append(line)
+    if not lines:
         raise DataError(path, "has no samples")
-    return np.frombuffer(values).reshape(-1, len(wanted)).T
+    steps = np.diff(lines)
+    if len(steps) and steps.max() > steps.min():
+        gap = lines[int(steps.argmax())] + 1
+        notes.append(f"skipped empty rows, as at line {gap}; write NaN for a missing sample")
+    table = np.full((width, len(lines)), np.nan)
+    table[heading.leads] = np.frombuffer(values).reshape(len(lines), -1).T
+    return table
+
+
+def _time_notes(names: Sequence[str], table: Floats, rate_hz: float) -> list[str]:
+    """A note if a time column, in seconds, milliseconds or samples, does not fit the rate."""
+    for name, times in zip(names, table, strict=True):
+        if name and _COUNTER.fullmatch(name) and len(times) > 1:
+            step = (float(times[-1]) - float(times[0])) / (len(times) - 1)
+            fits = (1 / rate_hz, 1000 / rate_hz, 1)
+            if step > 0 and not any(math.isclose(step, fit, rel_tol=0.01) for fit in fits):
+                return [f"its column {name} steps by {step:.4g}, which is not {rate_hz:g} Hz"]
+    return []
 
 
 def read_columns(path: Path, rate_hz: float, notes: list[str]) -> list[Column]:
     """The ECG leads of a CSV file. An empty cell is a missing sample."""
     text = read_text(path, limit_bytes=MAX_CSV_BYTES)
     delimiter = find_delimiter(text, path)
-    rows = split_rows(text, delimiter, path)
-    header = _lead_row(rows)
-    if header is None:
+    heading = _heading(_leading_rows(text, delimiter, path))
+    if heading is None:
         raise DataError(path, "has no header row of lead names, such as I,II,V1")
-    named = [_name_and_unit(cell) for cell in header]
-    wanted = [place for place, (name, _) in enumerate(named) if is_ecg(name)]
-    check_size(path, len(wanted), rate_hz, text.count("\n"))
-    others = [name for name, _ in named if name and not is_ecg(name)]
-    if ignored := [n for n in others if not _TIME.fullmatch(n) and not n.lower().startswith("sam")]:
-        notes.append(f"left out the columns that are not ECG leads: {', '.join(ignored)}")
-    values = _read_values(rows, len(header), wanted, path)
-    return [Column(*named[place], row) for place, row in zip(wanted, values, strict=True)]
+    check_size(path, len(heading.leads), rate_hz, text.count("\n") - heading.last_line)
+    table = _read_plain(text, delimiter, heading)
+    if table is None:
+        table = _read_by_cell(text, delimiter, heading, path, notes)
+    if others := [name for name in heading.names if not (is_ecg(name) or _COUNTER.fullmatch(name))]:
+        notes.append(f"left out the columns that are not ECG leads: {', '.join(others)}")
+    notes += _time_notes(heading.names, table, rate_hz)
+    return [Column(heading.names[n], heading.units[n], table[n]) for n in heading.leads]

@@ -8,6 +8,7 @@ from team_code.arrays import Bools, Floats, Ints
 from team_code.records.leads import FLAT_MV
 
 PADDING_S = 0.02  # a live signal may cross zero in every lead at once, but does not stay there
+FLAT_SHARE = 0.025  # of the largest lead
 STILL_S = 2.0  # even in asystole, noise moves the last bit sooner
 WINDOW_S = 2.0  # holds a beat at any rate above 30 a minute
 
@@ -149,7 +150,7 @@ def blank_faults(signal_mv: Floats, rate_hz: float, leads: Sequence[str]) -> lis
     low, high = np.fmin.reduce(lows, axis=1), np.fmax.reduce(highs, axis=1)
     span = high - low
     # Where every lead is tiny, the gain is wrong and the signal is still there.
-    flat = (span == 0) | (span < min(FLAT_MV, np.fmax.reduce(span) / 10))
+    flat = (span == 0) | (span < min(FLAT_MV, np.fmax.reduce(span) * FLAT_SHARE))
     found: dict[str, list[str]] = {}
     for row in np.flatnonzero(flat | np.isnan(span) | _suspects(signal_mv, rate_hz, low, high)):
         if flat[row] or np.isnan(span[row]):

@@ -91,17 +91,20 @@ def _entries(
     roots: Sequence[Path],
     warn: Warn,
 ) -> list[Entry]:
-    entries = [
-        Entry(listing.folder / file, listing.prefix + name, None, rate_hz, unit)
+    by_prefix = {
+        listing.prefix: [
+            Entry(listing.folder / file, listing.prefix + name, None, rate_hz, unit)
+            for name, file in listing.records.items()
+        ]
         for listing in listings
-        for name, file in listing.records.items()
-    ]
+    }
+    entries = [entry for group in by_prefix.values() for entry in group]
     patients: dict[str, str] = {}
-    for listing in sorted(listings, key=lambda listing: listing.prefix):  # the nearest table wins
-        if listing.patients is not None:
-            below = [entry for entry in entries if entry.key.startswith(listing.prefix)]
-            place = f"{_short_name(root, roots)}/{listing.prefix}".rstrip("/")
-            patients |= _read_patients(listing.patients, listing.prefix, below, place, warn)
+    tables = {listing.prefix: listing.patients for listing in listings if listing.patients}
+    for prefix, table in sorted(tables.items()):  # outermost first, so that the nearest wins
+        below = [e for inner, group in by_prefix.items() if inner.startswith(prefix) for e in group]
+        place = f"{_short_name(root, roots)}/{prefix}".rstrip("/")
+        patients |= _read_patients(table, prefix, below, place, warn)
     if not patients:
         return entries
     return [Entry(e.path, e.key, patients.get(e.key), rate_hz, unit) for e in entries]

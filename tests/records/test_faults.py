@@ -1,0 +1,69 @@
+import numpy as np
+import pytest
+
+from team_code.records.reader import read_record
+from team_code.records.simulate import simulate_record
+from team_code.records.writer import write_record
+
+V2 = 7
+
+
+@pytest.mark.parametrize(
+    ("spoil", "fault"),
+    [
+        (lambda lead: 0, "flat"),
+        (lambda lead: 1234, "flat"),
+        (lambda lead: lead % 3, "flat"),
+        (lambda lead: -32768, "no samples"),
+        (lambda lead: np.clip(lead, lead.min() // 2, lead.max() // 2), "clipped"),
+        (lambda lead: np.clip(lead * 100.0, -32767, 32767), "clipped"),
+    ],
+)
+def test_a_dead_lead_is_missing_and_not_zero(clean, spoil, fault):
+    raw = clean.raw.copy()
+    raw[V2] = spoil(raw[V2])
+    record = read_record(clean.write(raw))
+    assert record.notes == (f"{fault}, so counted as missing: V2",)
+    assert np.isnan(record.signal_mv[V2]).all()
+    np.testing.assert_allclose(np.delete(record.signal_mv, V2, 0), np.delete(clean.mv, V2, 0), 1e-6)
+
+
+@pytest.mark.parametrize(("value", "end"), [(0, 1300), (9000, 800), (-32768, 710)])
+def test_a_passing_fault_costs_only_its_own_samples(clean, value, end):
+    raw = clean.raw.copy()
+    raw[V2, 700:end] = value
+    missing = np.argwhere(np.isnan(read_record(clean.write(raw)).signal_mv))
+    assert missing.tolist() == [[V2, sample] for sample in range(700, end)]
+
+
+@pytest.mark.parametrize(("baseline", "padding"), [(0, 0), (1024, 1024), (1024, 0)])
+def test_zero_padding_is_missing_and_sample_numbers_stay(clean, baseline, padding):
+    raw = np.pad(clean.raw + baseline, ((0, 0), (40, 900)), constant_values=padding)
+    record = read_record(clean.write(raw, header=clean.header(raw, gain=f"1000({baseline})/mV")))
+    expected = np.pad(clean.mv, ((0, 0), (40, 900)), constant_values=np.nan)
+    np.testing.assert_allclose(record.signal_mv, expected, atol=1e-6)
+    assert not record.notes
+
+
+def test_a_record_of_zeros_is_read_with_every_lead_missing(clean):
+    record = read_record(clean.write(clean.raw * 0))
+    assert np.isnan(record.signal_mv).all() and record.notes[0].startswith("flat")
+
+
+def test_a_held_last_value_is_not_clipping(clean):
+    raw = clean.raw.copy()
+    raw[V2, -40:] = raw[V2].max() + 100
+    assert not read_record(clean.write(raw)).notes
+
+
+@pytest.mark.parametrize("findings", [(), ("LQRSV",), ("LBBB",), ("PR",), ("SB",)])
+def test_a_noiseless_ecg_is_not_flat_or_clipped(tmp_path, findings):
+    quiet = {"noise_mv": 0, "hum_mv": 0, "wander_mv": 0}
+    write_record(simulate_record(1, findings, **quiet).record, tmp_path / "r")
+    assert not read_record(tmp_path / "r").notes
+
+
+def test_no_lead_of_good_real_records_is_lost(corpus):
+    for name in ("ptbxl100", "ptbxl500", "cpsc"):
+        for path in sorted(corpus(name).glob("*.hea"))[:100]:
+            assert not read_record(path).notes
