@@ -7,6 +7,10 @@ import numpy as np
 from team_code.arrays import Bools, Floats, Ints
 from team_code.records.leads import FLAT_MV
 
+# What the notes say, for those who sort them.
+COUNTED_MISSING = "so counted as missing"
+IMPLAUSIBLE = "implausible amplitude"
+
 PADDING_S = 0.02  # a live signal may cross zero in every lead at once, but does not stay there
 FLAT_SHARE = 0.025  # of the largest lead
 STILL_S = 2.0  # even in asystole, noise moves the last bit sooner
@@ -121,8 +125,7 @@ def _amplitude_note(window_spans_mv: Floats, leads: Sequence[str]) -> list[str]:
     if least <= largest <= LARGEST_LEAD_MV and middle <= LARGEST_MIDDLE_LEAD_MV:
         return []
     return [
-        f"implausible amplitude: the largest lead, {lead}, spans {largest:.3g} mV; "
-        "check the gain and unit"
+        f"{IMPLAUSIBLE}: the largest lead, {lead}, spans {largest:.3g} mV; check the gain and unit"
     ]
 
 
@@ -163,7 +166,5 @@ def blank_faults(signal_mv: Floats, rate_hz: float, leads: Sequence[str]) -> lis
             found.setdefault(fault, []).append(leads[row])
     if found:
         lows, highs = _window_extremes(signal_mv, rate_hz)
-    notes = [
-        f"{fault}, so counted as missing: {', '.join(names)}" for fault, names in found.items()
-    ]
+    notes = [f"{fault}, {COUNTED_MISSING}: {', '.join(names)}" for fault, names in found.items()]
     return notes + _amplitude_note(highs - lows, leads)

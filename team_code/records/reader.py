@@ -14,6 +14,7 @@ from team_code.errors import DataError, UsageError
 from team_code.files.text import plain_text
 from team_code.records.calibration import Trace, assemble, millivolts_per
 from team_code.records.csv_signal import read_columns
+from team_code.records.faults import IMPLAUSIBLE
 from team_code.records.header import Header, bare_header, parse_header, read_header
 from team_code.records.labels import parse_age, parse_sex
 from team_code.records.layout import DEFAULT_GAIN, Channel, Layout, parse_layout
@@ -107,7 +108,7 @@ def _gain_notes(header: Header, channels: Sequence[Channel]) -> list[str]:
     outdated = _OUTDATED_GAINS.get(header.stated_source, math.nan)
     if all(channel.gain == outdated for channel in channels):
         notes.append(
-            f"implausible amplitude: the gain {outdated:g}/mV is from an early release of "
+            f"{IMPLAUSIBLE}: the gain {outdated:g}/mV is from an early release of "
             f"{header.stated_source}, which its publisher corrected to 1000/mV"
         )
     return notes

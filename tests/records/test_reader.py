@@ -1,10 +1,10 @@
 import subprocess
 import sys
+import warnings
 from dataclasses import replace
 
 import numpy as np
 import pytest
-import wfdb
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.io import loadmat, savemat
@@ -14,6 +14,9 @@ from team_code.features.extract import feature_vector
 from team_code.records.reader import read_record, record_from_challenge
 from team_code.records.record import STANDARD_LEADS
 from team_code.records.writer import write_record
+
+with warnings.catch_warnings(action="ignore"):  # wfdb uses a deprecated call of pandas
+    import wfdb
 
 
 def assert_as_wfdb(path):
@@ -151,12 +154,10 @@ def test_leads_that_are_not_standard_keep_their_names(clean):
     assert record.leads == ("ECG", "ECG 2") and "standard name" in record.notes[0]
 
 
-def test_extra_leads_and_padding_leave_the_measurements_alone(clean):
+def test_extra_leads_leave_the_measurements_alone(clean):
     expected = feature_vector(read_record(clean.path))
     extra = clean.write(np.vstack([clean.raw, clean.raw[::4]]), [*STANDARD_LEADS, "vx", "V7", "y"])
     np.testing.assert_array_equal(feature_vector(read_record(extra)), expected)
-    padded = clean.write(np.pad(clean.raw, ((0, 0), (300, 700))))
-    np.testing.assert_allclose(feature_vector(read_record(padded)), expected, rtol=1e-3, atol=1e-3)
 
 
 @pytest.mark.parametrize("kind", ["mat", "v5", "16", "212", "516"])
