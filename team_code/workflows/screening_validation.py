@@ -1,0 +1,107 @@
+"""Repeated cross-validation of the 2025 model, by patient."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from team_code.arrays import Array, Bools, Floats
+from team_code.challenge.intervals import Interval, score_intervals
+from team_code.files.tables import write_table
+from team_code.learn.splits import stratified_folds
+from team_code.records.entry import Entry
+from team_code.workflows.corrections import Correction
+from team_code.workflows.measure import survey
+from team_code.workflows.runtime import Runtime
+from team_code.workflows.screening_fit import fit_screening
+from team_code.workflows.screening_training import (
+    choose_rows,
+    explain_choice,
+    labelled_entries,
+    measure_table,
+    require_both_labels,
+)
+
+_REPEATS, _ENOUGH_RECORDS = 10, 5000  # repeats stop once this many predictions have been made
+
+
+@dataclass(frozen=True, eq=False)
+class ScreeningValidation:
+    """`labels` and `probabilities` are repeats × records, each made without its patient."""
+
+    keys: list[str]
+    truth: Bools
+    sources: Array
+    patients: Array
+    table: Floats
+    labels: Bools
+    probabilities: Floats
+
+    def scores(self, rows: Bools, seed: int = 0) -> dict[str, Interval]:
+        """The score and the AUROC on `rows`, with bootstrap intervals, averaged over the repeats.
+
+        Averaging the predictions instead would score an ensemble that is never shipped.
+        """
+        repeats = [
+            score_intervals(
+                self.truth[rows], labels[rows], chances[rows], None, self.patients[rows], seed=seed
+            )
+            for labels, chances in zip(self.labels, self.probabilities, strict=True)
+        ]
+        means = {name: np.mean([each[name] for each in repeats], axis=0) for name in repeats[0]}
+        return {name: Interval(*mean.tolist()) for name, mean in means.items()}
+
+    def write(self, folder: Path, seed: int = 0) -> list[tuple[str, int, Interval, Interval]]:
+        """Write the tables. Returns the records, score and AUROC of all, and within each source."""
+        parts = [("all", np.ones(len(self.keys), dtype=bool))]
+        parts += [(source, self.sources == source) for source in sorted(set(self.sources.tolist()))]
+        rows = []
+        for name, part in parts:
+            scores = self.scores(part, seed)
+            rows.append((name, int(part.sum()), scores["challenge_metric"], scores["auroc"]))
+        figures = [f"{a}{b}" for a in ("challenge_metric", "auroc") for b in ("", "_low", "_high")]
+        flat = ((name, count, *score, *area) for name, count, score, area in rows)
+        write_table(folder / "scores.csv", ("source", "records", *figures), flat)
+        repeats = [f"probability_{repeat + 1}" for repeat in range(len(self.probabilities))]
+        lines = zip(self.keys, self.sources, self.truth, *self.probabilities, strict=True)
+        write_table(folder / "predictions.csv", ("record", "source", "chagas", *repeats), lines)
+        return rows
+
+
+def validate_screening(
+    entries: Sequence[Entry],
+    runtime: Runtime,
+    *,
+    folds: int = 5,
+    seed: int = 0,
+    corrections: Mapping[str, Correction] | None = None,
+) -> ScreeningValidation:
+    """Up to ten repeats; fewer on large data. Every record is scored, so all are held in memory."""
+    labelled, _, _ = labelled_entries(entries, runtime.reporter, corrections)
+    records = survey(labelled, runtime, corrections)
+    first_of = {record.signal_digest: record for record in reversed(records)}
+    if copies := len(records) - len(first_of):
+        runtime.reporter.warn(f"leaving out {copies} record(s) that repeat another's signal")
+    records = [record for record in records if first_of[record.signal_digest] is record]
+    truth = np.array([record.chagas for record in records], dtype=bool)
+    require_both_labels(entries, truth, folds)
+    sources = np.array([record.source for record in records])
+    patients = np.array([r.entry.patient or f"record {r.entry.key}" for r in records])
+    explain_choice(truth, sources, runtime.reporter)
+    table = measure_table(records, runtime)
+    repeats = min(_REPEATS, -(-_ENOUGH_RECORDS // len(records)))
+    chances, labels = np.zeros((repeats, len(truth))), np.zeros((repeats, len(truth)), dtype=bool)
+    for repeat in runtime.reporter.track(range(repeats), "Cross-validating", repeats):
+        fold_of = stratified_folds(truth[:, None], patients, folds, seed + repeat)
+        for fold in np.unique(fold_of):
+            held, others = fold_of == fold, np.flatnonzero(fold_of != fold)
+            require_both_labels(entries, truth[others])
+            chosen, mixed, prevalence = choose_rows(truth[others], sources[others], seed)
+            rows = others[chosen]
+            own = sources[rows] if mixed else None
+            model = fit_screening(table[rows], truth[rows], own, prevalence, seed)
+            chances[repeat, held] = model.probabilities(table[held])
+            labels[repeat, held] = chances[repeat, held] > model.threshold
+    keys = [record.entry.key for record in records]
+    return ScreeningValidation(keys, truth, sources, patients, table, labels, chances)
