@@ -18,6 +18,8 @@ from team_code.records.writer import write_record
 with warnings.catch_warnings(action="ignore"):  # wfdb uses a deprecated call of pandas
     import wfdb
 
+pytestmark = pytest.mark.filterwarnings("ignore:The inplace keyword")
+
 
 def assert_as_wfdb(path):
     ours, theirs = read_record(path), wfdb.rdrecord(str(path))
