@@ -1,7 +1,7 @@
 """Train the two-second rhythm classifier, label records with it, and score it."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -28,7 +28,7 @@ from team_code.workflows.rhythm_windows import (
     survey_records,
     window_length,
 )
-from team_code.workflows.runtime import Runtime
+from team_code.workflows.runtime import Notes, Runtime
 
 FEW_PATIENTS = 5
 
@@ -127,18 +127,19 @@ def _label(
 
 
 def _label_records(
-    entries: Sequence[Entry], label: "partial[_Labelled | DataError]", runtime: Runtime
+    entries: Sequence[Entry], label: Callable[[Entry], _Labelled | DataError], runtime: Runtime
 ) -> Iterator[_Labelled]:
+    notes = Notes(runtime.reporter)
     for result in runtime.map(label, entries, "Labelling windows"):
         if isinstance(result, DataError):
             runtime.reporter.fail(result)
             continue
-        notes = list(result.recording.notes)
+        path = result.recording.entry.path
+        notes.add(path, result.recording.notes)
         if blank := np.sum(result.labels == UNLABELLED):
-            notes.append(f"{blank} flat or incomplete window(s) are given no rhythm")
-        for note in notes:
-            runtime.reporter.warn(f"{result.recording.entry.path}: {note}")
+            notes.add(path, [f"{blank} flat or incomplete window(s) are given no rhythm"])
         yield result
+    notes.close()
 
 
 def _write(output: Path, result: _Labelled) -> None:

@@ -17,7 +17,7 @@ from team_code.records.entry import Entry
 from team_code.records.leads import present_leads, standard_name
 from team_code.records.record import Record
 from team_code.workflows.rhythm_annotations import RHYTHMS, Episode, read_episodes
-from team_code.workflows.runtime import Runtime
+from team_code.workflows.runtime import Notes, Runtime
 
 FAMILIES = {
     "symbolic": SYMBOLIC_NAMES,
@@ -143,14 +143,14 @@ def survey_records(
     entries: Sequence[Entry], lead: str | None, annotator: str, runtime: Runtime
 ) -> list[Survey]:
     """Survey the records that can be used, and report those that cannot."""
-    surveys = []
+    surveys, notes = [], Notes(runtime.reporter)
     for result in runtime.map(partial(_survey, lead, annotator), entries, "Reading annotations"):
         if isinstance(result, DataError):
             runtime.reporter.fail(result)
             continue
-        for note in result.notes:
-            runtime.reporter.warn(f"{result.entry.path}: {note}")
+        notes.add(result.entry.path, result.notes)
         surveys.append(result)
+    notes.close()
     return surveys
 
 
