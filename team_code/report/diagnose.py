@@ -5,7 +5,7 @@ from pathlib import Path
 
 from team_code.report.page import write_template
 from team_code.report.paper import median_sheet, record_sheet
-from team_code.report.reading import BY_RULE, NO_FINDING, percent, shown_measurements
+from team_code.report.reading import BY_RULE, NO_FINDING, percent, rules_line, shown_measurements
 from team_code.report.traces import summary_line
 from team_code.waves.analysis import RATE_HZ
 from team_code.workflows.diagnose import Reading
@@ -18,6 +18,7 @@ def _article(name: str, reading: Reading) -> dict[str, object]:
         "summary": summary_line(reading.record),
         "reading": reading,
         "tiles": [(title, value, "") for title, value in shown_measurements(reading)],
+        "rules": rules_line(reading),
         "paper": record_sheet(reading.record, marks_s[:0] if reading.reason else marks_s),
         "medians": None if reading.reason else median_sheet(reading.analysis),
     }

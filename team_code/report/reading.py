@@ -24,6 +24,11 @@ def percent(probability: float) -> str:
     return f"{min(math.floor(100 * probability), 99)}%"
 
 
+def rules_line(reading: Reading) -> str:
+    names = ", ".join(diagnosis.meaning for diagnosis in reading.rules_met)
+    return f"The textbook rule is met, but the model gives under {POSSIBLE:.0%}, for: {names}."
+
+
 def _finding_lines(finding: Finding) -> list[str]:
     name = f"{finding.diagnosis.meaning} ({finding.diagnosis.abbreviation})"
     head = f"  {finding.certainty:<8} {percent(finding.probability):>3}  {name}"
@@ -41,6 +46,7 @@ def as_text(name: str, reading: Reading) -> str:
         lines.append("  " + "   ".join(" ".join(pair) for pair in shown_measurements(reading)))
         found = [line for finding in reading.findings for line in _finding_lines(finding)]
         lines += found or [f"  {NO_FINDING}"]
+        lines += [f"  {rules_line(reading)}"] * bool(reading.rules_met)
     lines += [f"  Caution: {warning}." for warning in reading.warnings]
     return "\n".join(lines)
 
@@ -55,6 +61,7 @@ def _finding_json(finding: Finding) -> dict[str, Any]:
             "feature": each.feature.name,
             "value": _number(each.value),
             "text": str(each),
+            "meaning": each.feature.meaning,
             "contribution": _number(each.contribution),
         }
         for each in finding.evidence
@@ -77,7 +84,8 @@ def as_json(name: str, reading: Reading) -> dict[str, Any]:
         "reason": reading.reason,
         "measurements": {key: _number(value) for key, value in reading.measurements.items()},
         "findings": [_finding_json(finding) for finding in reading.findings],
-        "probabilities": {key: _number(p) for key, p in (reading.probabilities or {}).items()},
+        "rules_met": [diagnosis.abbreviation for diagnosis in reading.rules_met],
+        "probabilities": {key: _number(p) for key, p in reading.probabilities.items()},
         "swapped_arms": reading.swapped_arms,
         "warnings": reading.warnings,
         "notice": NOTICE,

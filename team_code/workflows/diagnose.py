@@ -1,7 +1,7 @@
 """One record's measurements and findings, for a person to read and check."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -29,6 +29,7 @@ SWAPPED_ARMS = (
     "the arm electrodes may be swapped: lead I is upside down; check them and record again"
 )
 
+_CLEAR_MARGIN = 0.5  # of a textbook rule: 10 ms of PR, or 4 beats a minute, past its limit
 _MOST_EVIDENCE = 4
 _LEAST_EVIDENCE_SHARE = 0.05  # of the largest contribution
 
@@ -65,6 +66,8 @@ class Reading:
 
     Attributes:
         measurements: By the names of `MEASUREMENTS`; NaN where not measurable.
+        rules_met: Classes that are no finding, although their textbook rule is clearly met. The
+            model learns what hospitals write down, and they leave some plain things out.
         probabilities: Of every class, by abbreviation.
     """
 
@@ -74,7 +77,8 @@ class Reading:
     warnings: tuple[str, ...]
     measurements: dict[str, float]
     findings: tuple[Finding, ...] = ()
-    probabilities: dict[str, float] | None = None
+    rules_met: tuple[Diagnosis, ...] = ()
+    probabilities: dict[str, float] = field(default_factory=dict)
     swapped_arms: bool = False
 
 
@@ -101,6 +105,17 @@ def _findings(model: TrainedEntry, prediction: Prediction) -> tuple[Finding, ...
     return tuple(findings)
 
 
+def _rules_met(
+    model: TrainedEntry, prediction: Prediction, values: dict[str, float]
+) -> tuple[Diagnosis, ...]:
+    return tuple(
+        diagnosis
+        for diagnosis, probability in zip(model.task.classes, prediction.probabilities, strict=True)
+        if probability < POSSIBLE
+        and values.get(f"criterion_{diagnosis.abbreviation.lower()}", math.nan) >= _CLEAR_MARGIN
+    )
+
+
 def diagnose(record: Record, model: TrainedEntry) -> Reading:
     """Measure `record`, and give the findings that reach a reader's cut-offs, likeliest first."""
     prediction = model.predict(record)
@@ -118,6 +133,7 @@ def diagnose(record: Record, model: TrainedEntry) -> Reading:
         (*[SWAPPED_ARMS] * swapped, *record.notes, *prediction.notes, *cautions(analysis)),
         {name: values[name] for name in MEASUREMENTS},
         _findings(model, prediction),
+        _rules_met(model, prediction, values),
         dict(zip(model.task.abbreviations, prediction.probabilities.tolist(), strict=True)),
         swapped,
     )

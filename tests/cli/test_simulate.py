@@ -18,3 +18,10 @@ def test_the_2025_task_has_chagas_labels_alone(tmp_path):
     assert main(["simulate", "-o", str(tmp_path), "-n", "15", "--task", "2025"]) == 0
     labels = {entry.labels()[:2] for entry in find_records([tmp_path])}
     assert labels == {(None, True), (None, False)}
+
+
+def test_a_cohort_has_its_groups(tmp_path):
+    assert main(["simulate", "-o", str(tmp_path), "--cohort", "-n", "3"]) == 2
+    assert main(["simulate", "-o", str(tmp_path), "--cohort", "-n", "12"]) == 0
+    assert len((tmp_path / "groups.csv").read_text().splitlines()) == 1 + 12
+    assert len(list(tmp_path.glob("*.hea"))) == 12
