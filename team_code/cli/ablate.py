@@ -5,7 +5,8 @@ from dataclasses import replace
 
 from team_code.cli.console import print_table
 from team_code.cli.options import add_output, exit_status, runtime_from
-from team_code.cli.training import add_folds, add_labelled_data, dataset_from, describe_folds
+from team_code.cli.training import add_folds, add_labelled_data, describe_folds, labelled_from
+from team_code.errors import UsageError
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -25,13 +26,18 @@ def execute(args: argparse.Namespace) -> int:
     from team_code.report.ablation import write_ablation
     from team_code.workflows import ablate
     from team_code.workflows.crossval import make_folds
+    from team_code.workflows.dataset import load_dataset, task_of
     from team_code.workflows.variants import DEFAULT_STUDIES, read_variants
 
     variants = read_variants(args.variants or DEFAULT_STUDIES)
     if args.quick:
         variants = [replace(each, settings=each.settings.quick()) for each in variants]
     runtime = runtime_from(args)
-    dataset = dataset_from(args, runtime)
+    entries, corrections = labelled_from(args)
+    task = task_of(entries, args.task, args.weights, corrections)
+    if task is None:
+        raise UsageError("ablate is for the diagnosis tasks, 2020 and 2021")
+    dataset = load_dataset(entries, task, runtime, corrections)
     fold = make_folds(dataset, args.by, args.folds, args.seed)
     results = ablate.run_variants(dataset, fold, variants, args.output, args.seed)
     comparisons = list(ablate.compare(dataset, variants, results, args.seed))

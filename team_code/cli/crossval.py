@@ -1,6 +1,8 @@
 """`twelvelead crossval`"""
 
 import argparse
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 from team_code.cli.console import print_table
 from team_code.cli.options import add_output, exit_status, runtime_from
@@ -9,10 +11,18 @@ from team_code.cli.training import (
     add_folds,
     add_labelled_data,
     add_settings,
-    dataset_from,
     describe_folds,
+    labelled_from,
     settings_from,
 )
+from team_code.errors import UsageError
+
+if TYPE_CHECKING:
+    from team_code.workflows.dataset import Dataset
+    from team_code.workflows.screening_validation import ScreeningValidation
+    from team_code.workflows.settings import Settings
+
+Rows = Sequence[Sequence[object]]
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -23,16 +33,13 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--leads", type=int, choices=LEAD_SET_SIZES, help="default: 12")
 
 
-def execute(args: argparse.Namespace) -> int:
+def _diagnoses(args: argparse.Namespace, dataset: "Dataset", settings: "Settings") -> Rows:
     from team_code.report.scores import write_score_page
     from team_code.workflows.ablate import run_variants
     from team_code.workflows.crossval import make_folds
     from team_code.workflows.fold_tables import write_fold_tables
     from team_code.workflows.variants import Variant
 
-    settings = settings_from(args).changed({"leads": args.leads} if args.leads else {})
-    runtime = runtime_from(args)
-    dataset = dataset_from(args, runtime)
     fold = make_folds(dataset, args.by, args.folds, args.seed)
     variant = Variant(args.preset, settings, args.preset)
     result = run_variants(dataset, fold, [variant], args.output, args.seed)[variant.name]
@@ -49,5 +56,43 @@ def execute(args: argparse.Namespace) -> int:
         seed=args.seed,
         subtitle=describe_folds(args, dataset),
     )
+    return scores
+
+
+def _screening(args: argparse.Namespace, result: "ScreeningValidation") -> Rows:
+    from team_code.report.scores import write_score_page
+
+    write_score_page(
+        args.output / "report.html",
+        "Cross-validation",
+        None,
+        result.truth,
+        result.labels[0],
+        result.probabilities[0],
+        sources=result.sources,
+        groups=result.patients,
+        seed=args.seed,
+        subtitle=f"The first of {len(result.labels)} repeat(s) of {args.folds} folds by patient",
+    )
+    return result.write(args.output, args.seed)
+
+
+def execute(args: argparse.Namespace) -> int:
+    from team_code.workflows.dataset import load_dataset, task_of
+    from team_code.workflows.screening_validation import validate_screening
+    from team_code.workflows.settings import PRESETS
+
+    settings = settings_from(args).changed({"leads": args.leads} if args.leads else {})
+    runtime = runtime_from(args)
+    entries, corrections = labelled_from(args)
+    if task := task_of(entries, args.task, args.weights, corrections):
+        scores = _diagnoses(args, load_dataset(entries, task, runtime, corrections), settings)
+    elif args.by == "source" or settings != PRESETS["default"]:
+        raise UsageError("the 2025 task is cross-validated by patient, and has no settings")
+    else:
+        result = validate_screening(
+            entries, runtime, folds=args.folds, seed=args.seed, corrections=corrections
+        )
+        scores = _screening(args, result)
     print_table(("Source", "Records", "Challenge metric (95%)", "Macro AUROC (95%)"), scores)
     return exit_status(args, runtime)

@@ -17,6 +17,7 @@ COMMANDS = {
     "train": "train a Challenge entry on labelled records",
     "run": "write the Challenge's output files for records",
     "evaluate": "score output files against the records' labels",
+    "split": "hold out a fifth of the patients, as train and test folders",
     "features": "write a table of named measurements, one row a record",
     "delineate": "mark the beats and waves of records",
     "crossval": "cross-validate the entry, by patient or by source",

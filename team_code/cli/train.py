@@ -4,14 +4,13 @@ import argparse
 from pathlib import Path
 
 from team_code.cli.console import print_table
-from team_code.cli.inputs import entries_from
 from team_code.cli.options import exit_status, runtime_from
 from team_code.cli.positional import add_positional, resolve_positional
 from team_code.cli.training import (
     LEAD_SET_SIZES,
     add_labelled_data,
     add_settings,
-    corrections_from,
+    labelled_from,
     settings_from,
 )
 from team_code.errors import UsageError
@@ -45,7 +44,8 @@ def execute(args: argparse.Namespace) -> int:
         raise UsageError("choose lead sets with --leads")
     from team_code.workflows.train import train
 
-    settings, runtime, entries = settings_from(args), runtime_from(args), entries_from(args)
+    settings, runtime = settings_from(args), runtime_from(args)
+    entries, corrections = labelled_from(args)
     entry = train(
         entries,
         args.model,
@@ -54,7 +54,7 @@ def execute(args: argparse.Namespace) -> int:
         weights=args.weights,
         settings=settings,
         lead_sets=args.leads,
-        corrections=corrections_from(args, entries),
+        corrections=corrections,
         seed=args.seed,
     )
     if entry is None:

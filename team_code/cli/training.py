@@ -8,13 +8,11 @@ from typing import TYPE_CHECKING
 from team_code.cli.inputs import add_inputs, entries_from
 from team_code.cli.options import add_runtime, at_least
 from team_code.cli.wave_options import add_wave_options
-from team_code.errors import UsageError
 
 if TYPE_CHECKING:
     from team_code.records.finding import Entry
     from team_code.workflows.corrections import Correction
     from team_code.workflows.dataset import Dataset
-    from team_code.workflows.runtime import Runtime
     from team_code.workflows.settings import Settings
 
 LEAD_SET_SIZES = (12, 6, 4, 3, 2)
@@ -86,21 +84,12 @@ def settings_from(args: argparse.Namespace) -> "Settings":
     return settings.changed(changes | dict(args.set))
 
 
-def corrections_from(args: argparse.Namespace, entries: "list[Entry]") -> "dict[str, Correction]":
+def labelled_from(args: argparse.Namespace) -> "tuple[list[Entry], dict[str, Correction]]":
+    """The records, and the corrections to them."""
     from team_code.workflows.corrections import read_corrections
 
-    return read_corrections(args.corrections, entries) if args.corrections else {}
-
-
-def dataset_from(args: argparse.Namespace, runtime: "Runtime") -> "Dataset":
-    from team_code.workflows.dataset import load_dataset, task_of
-
     entries = entries_from(args)
-    corrections = corrections_from(args, entries)
-    task = task_of(entries, args.task, args.weights, corrections)
-    if task is None:
-        raise UsageError(f"{args.command} is for the diagnosis tasks, 2020 and 2021")
-    return load_dataset(entries, task, runtime, corrections)
+    return entries, read_corrections(args.corrections, entries) if args.corrections else {}
 
 
 def describe_folds(args: argparse.Namespace, dataset: "Dataset") -> str:

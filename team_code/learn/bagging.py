@@ -45,6 +45,7 @@ class BaggedBooster(ClassifierMixin, BaseEstimator):
 
     Attributes:
         forest_: The averaged trees. A target with too few examples gets only its base rate.
+        feature_importances_: Each column's total gain in those trees.
         out_of_sample_: Each training row's margin from the fits that did not see its group, or NaN.
 
     >>> X = np.arange(60.0)[:, None]
@@ -91,15 +92,20 @@ class BaggedBooster(ClassifierMixin, BaseEstimator):
             columns = np.sort(columns[np.argsort(-gain, kind="stable")[:keep]])
         return columns
 
-    def _fit_one(self, X: Floats, y: Bools, weight: Floats, columns: Ints, seed: int) -> Forest:
+    def _fit_one(
+        self, X: Floats, y: Bools, weight: Floats, columns: Ints, seed: int
+    ) -> tuple[Forest, Floats]:
+        """The trees, and each column's importance to them."""
         rows = weight > 0
         X, y, weight = X[rows], y[rows], weight[rows]
         if y.all() or not y.any():
-            return _constant(y, len(columns))
+            return _constant(y, len(columns)), np.zeros(len(columns))
         if self._settings.learner == "adaboost":
             stumps = StumpBoostClassifier(self._settings.rounds).fit(X, y, weight).stumps_
-            return _from_stumps(stumps, len(columns))
-        return self._booster(columns, seed).fit(X, y, weight).forest_
+            votes = np.bincount(stumps.feature, np.abs(stumps.left - stumps.right), len(columns))
+            return _from_stumps(stumps, len(columns)), votes.astype(float)
+        booster = self._booster(columns, seed).fit(X, y, weight)
+        return booster.forest_, booster.feature_importances_
 
     def fit(
         self,
@@ -114,6 +120,7 @@ class BaggedBooster(ClassifierMixin, BaseEstimator):
         if draws is None:
             draws = draw_bags(y[:, None], np.arange(len(y)), self._settings.bags)
         self.classes_ = np.array([False, True])
+        self.feature_importances_ = np.zeros(X.shape[1])
         trainable = weight * np.any([draw.counts for draw in draws], axis=0)
         if not can_learn(y[trainable > 0]):
             self.forest_ = Forest.mean([_constant(y[trainable > 0], X.shape[1])])
@@ -124,7 +131,8 @@ class BaggedBooster(ClassifierMixin, BaseEstimator):
         chosen = X[:, columns]
         total, votes, kept = np.zeros(len(y)), np.zeros(len(y)), []
         for seed, draw in enumerate(draws):
-            forest = self._fit_one(chosen, y, weight * draw.counts, columns, seed)
+            forest, gain = self._fit_one(chosen, y, weight * draw.counts, columns, seed)
+            self.feature_importances_[columns] += gain * draw.kept
             total[draw.unseen] += forest.margins(chosen[draw.unseen])[:, 0]
             votes += draw.unseen
             kept += [forest] if draw.kept else []

@@ -130,12 +130,6 @@ class Forest:
         feature = np.append(columns, LEAF)[self.feature].astype(np.int32)
         return replace(self, feature=feature, n_features=width)
 
-    def features_used(self, output: int) -> Ints:
-        """The columns that an output splits on, the most often used first."""
-        mine = np.repeat(self.outputs == output, self.sizes) & (self.feature != LEAF)
-        columns, counts = np.unique(self.feature[mine], return_counts=True)
-        return np.asarray(columns[np.argsort(-counts, kind="stable")])
-
     @cached_property
     def _walk(self) -> _Walk:
         split = self.feature != LEAF

@@ -45,6 +45,10 @@ class SchemeClassifier(BaseEstimator):
         criteria: For some classes, the column that holds a rule's margin, positive where it is met.
         defined: The classes whose criterion is their definition, and takes the `textbook` share.
 
+    Attributes:
+        predictor_: All that a prediction needs, as plain arrays.
+        importances_: Bits × columns, the last of which is the stage's score: the total gain.
+
     >>> X = np.random.default_rng(0).normal(size=(300, 2))
     >>> model = SchemeClassifier(SchemeSettings(bags=3)).fit(X, X > 0)
     >>> model.predict(np.array([[1.0, 1.0], [1.0, -1.0]])).tolist()
@@ -138,6 +142,7 @@ class SchemeClassifier(BaseEstimator):
         boosters = list(mapper(partial(_fit_bit, shown, draws), jobs))
         bits = Forest.side_by_side([booster.forest_ for booster in boosters])
         learnt &= np.isin(np.arange(len(learnt)), bits.outputs)
+        self.importances_ = np.array([booster.feature_importances_ for booster in boosters])
         margins = np.column_stack([booster.out_of_sample_ for booster in boosters])
         rows = (values[real] for values in (staged, margins, truth, known, weight))
         self.boosted_ = Boosted(stage, gated, bits, learnt, *rows)

@@ -83,7 +83,7 @@ def _trees_of(settings: Settings) -> Settings:
 def run_variants(
     dataset: Dataset, fold: Ints, variants: Sequence[Variant], folder: Path, seed: int = 0
 ) -> dict[str, OutOfFold]:
-    """Each variant's predictions. They are kept below `folder`, and reused while nothing changes."""
+    """Each variant's predictions. They are kept below `folder`, and reused until a change."""
     run = (dataset.digest(), fold.tolist(), seed, source_digest(fit_scheme.__module__))
     paths, results, waiting = {}, {}, defaultdict(list)
     for name, settings in ((variant.name, variant.settings) for variant in variants):

@@ -49,7 +49,7 @@ def make_folds(
 def out_of_fold(
     dataset: Dataset, fold: Ints, variants: Sequence[Settings], seed: int = 0, title: str = "Fold"
 ) -> list[OutOfFold]:
-    """Predictions for variants that differ only in `DECISION_SETTINGS`, and so share their trees."""
+    """Predictions for variants that differ only in `DECISION_SETTINGS`, and share their trees."""
     shape, first = dataset.truth.shape, variants[0]
     results = [OutOfFold(np.zeros(shape, bool), np.zeros(shape), []) for _ in variants]
     numbers = np.unique(fold)

@@ -2,7 +2,6 @@
 
 import hashlib
 import os
-from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -16,6 +15,7 @@ from team_code.features.catalogue import FEATURE_NAMES
 from team_code.records.entry import Entry, some_of
 from team_code.workflows.corrections import Correction
 from team_code.workflows.evaluate import choose_task
+from team_code.workflows.identity import distinct
 from team_code.workflows.knowledge import with_related
 from team_code.workflows.measure import (
     UNCORRECTED,
@@ -29,27 +29,6 @@ from team_code.workflows.runtime import Runtime
 from team_code.workflows.views import View
 
 
-def _patients(copies: Sequence[Sequence[Surveyed]]) -> Ints:
-    """A patient number for each distinct signal. Patients who share a signal are one patient."""
-    from scipy.sparse import coo_array
-    from scipy.sparse.csgraph import connected_components
-
-    first: dict[object, int] = {}
-    links = [
-        (row, first.setdefault(item.entry.patient or row, row))
-        for row, items in enumerate(copies)
-        for item in items
-    ]
-    rows, columns = np.transpose(links)
-    graph = coo_array((np.ones(len(links)), (rows, columns)), shape=(len(copies),) * 2)
-    return np.asarray(connected_components(graph, directed=False)[1])
-
-
-def _merged(copies: Sequence[Surveyed]) -> Surveyed:
-    codes = dict.fromkeys(code for item in copies for code in item.codes or ())
-    return replace(copies[0], codes=tuple(codes))
-
-
 class Dataset:
     """One row for each distinct signal. A duplicate's labels are added to the first copy's.
 
@@ -60,17 +39,11 @@ class Dataset:
     """
 
     def __init__(self, records: Sequence[Surveyed], task: Task, runtime: Runtime) -> None:
-        by_signal = defaultdict(list)
-        for item in records:
-            by_signal[item.signal_digest].append(item)
-        copies = list(by_signal.values())
+        unique = distinct(records, runtime.reporter)
         self.task, self.runtime = task, runtime
-        self.records = [_merged(items) for items in copies]
-        self.duplicates = {
-            item.entry.key: items[0].entry.key for items in copies for item in items[1:]
-        }
+        self.records, self.patients = unique.records, unique.patients
+        self.duplicates = unique.duplicates
         self.keys = [item.entry.key for item in self.records]
-        self.patients = _patients(copies)
         self.sources: Array = np.array([item.source for item in self.records])
         codes = [item.codes or () for item in self.records]
         self.truth = np.array([task.encode(each) for each in codes])
@@ -154,9 +127,4 @@ def load_dataset(
         )
     if unlabelled := [item.entry.key for item in records if item.codes is None]:
         runtime.reporter.warn(f"left out, for want of a 'Dx' line: {some_of(unlabelled)}")
-    dataset = Dataset([item for item in records if item.codes is not None], task, runtime)
-    if dataset.duplicates:
-        runtime.reporter.warn(f"{len(dataset.duplicates)} duplicate signal(s) left out")
-    for dropped, kept in dataset.duplicates.items():
-        runtime.reporter.info(f"{dropped} has the same signal as {kept}")
-    return dataset
+    return Dataset([item for item in records if item.codes is not None], task, runtime)

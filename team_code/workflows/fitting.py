@@ -1,4 +1,4 @@
-"""Fit the scheme on some rows of a dataset. Training and cross-validation both come through here."""
+"""Fit the scheme on some rows of a dataset. Training and cross-validation both use this."""
 
 from functools import partial
 

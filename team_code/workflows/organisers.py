@@ -57,8 +57,9 @@ def _diagnose(model: Model, record: Record) -> tuple[list[str], list[int], list[
 def _screen(model: Model, record: Record) -> tuple[bool, float]:
     if isinstance(model, TrainedEntry):
         raise UsageError("this model is for diagnoses: call run_model(model, header, recording)")
-    _warn(record, record.notes)
-    return model.predict(record)
+    label, probability, notes = model.screen(record)
+    _warn(record, record.notes + notes)
+    return label, probability
 
 
 def run_model(

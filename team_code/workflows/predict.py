@@ -65,7 +65,8 @@ class _Predict:
             record = record.select(LEAD_SETS[self.lead_set])
         name = entry.path.stem
         if not isinstance(model, TrainedEntry):
-            return _Output(format_screening(name, *model.predict(record)), record.notes)
+            label, probability, notes = model.screen(record)
+            return _Output(format_screening(name, label, probability), record.notes + notes)
         result = model.predict(record, expected=LEAD_SETS[self.lead_set])
         text = format_diagnoses(name, model.task, result.labels, result.probabilities)
         return _Output(text, record.notes + result.notes)

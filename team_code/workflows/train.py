@@ -27,10 +27,11 @@ STAGE_SCORE = "irregular_rhythm_score"
 
 
 def leading_features(scheme: SchemeClassifier, settings: Settings, which: int) -> list[str]:
-    """The features that a class's trees split on most, by name."""
+    """The features that a class's trees gain most from, by name."""
     names = [*feature_names(settings), STAGE_SCORE]
-    used = scheme.predictor_.bits.features_used(which)[:_FEATURES_NAMED]
-    return [names[column] for column in used]
+    gains = scheme.importances_[which]
+    best = np.argsort(-gains, kind="stable")[:_FEATURES_NAMED]
+    return [names[column] for column in best if gains[column] > 0]
 
 
 def _classes(dataset: Dataset, scheme: SchemeClassifier, settings: Settings) -> dict[str, Any]:

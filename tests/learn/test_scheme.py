@@ -8,6 +8,7 @@ from sklearn.metrics import roc_auc_score
 from team_code.errors import UsageError
 from team_code.learn.bagging import BaggedBooster
 from team_code.learn.chain import ChainStage
+from team_code.learn.forest import LEAF
 from team_code.learn.predictor import Predictor
 from team_code.learn.scheme import SchemeClassifier
 from team_code.learn.settings import SchemeSettings
@@ -70,7 +71,8 @@ def test_the_chain_passes_on_out_of_fold_scores():
 def test_feature_selection_finds_the_planted_features():
     X = np.random.default_rng(0).normal(size=(800, 60))
     model = BaggedBooster(replace(SMALL, features_per_class=2)).fit(X, X[:, 7] + X[:, 41] > 0)
-    assert set(model.forest_.features_used(0)) == {7, 41}
+    assert set(model.forest_.feature) == {LEAF, 7, 41}
+    assert np.flatnonzero(model.feature_importances_).tolist() == [7, 41]
 
 
 @pytest.mark.parametrize(

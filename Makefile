@@ -1,0 +1,39 @@
+# `make demo` and `make test` each set up .venv first. They need Python 3.11 or later.
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: demo test install clean
+
+install: .venv/installed
+
+.venv/installed: requirements.txt pyproject.toml
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --requirement requirements.txt --editable .
+	touch $@
+
+.venv/tools-installed: .venv/installed requirements-dev.txt
+	$(BIN)/pip install --quiet --constraint requirements.txt --requirement requirements-dev.txt
+	touch $@
+
+# Train, run and score: on simulated records, or on DATA=folder with a fifth of its patients held out.
+demo: .venv/installed
+	rm -rf demo
+ifdef DATA
+	$(BIN)/twelvelead split -d "$(DATA)" -o demo
+else
+	$(BIN)/twelvelead simulate -o demo/train -n 400 --seed 0
+	$(BIN)/twelvelead simulate -o demo/test -n 100 --seed 1
+endif
+	$(BIN)/python train_model.py -d demo/train -m demo/model --leads 12
+	$(BIN)/python run_model.py -d demo/test -m demo/model -o demo/outputs
+	$(BIN)/python evaluate_model.py -d demo/test -o demo/outputs
+
+test: .venv/tools-installed
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/lint-imports
+	$(BIN)/mypy
+	$(BIN)/pytest --quiet --numprocesses 2 --dist loadfile
+
+clean:
+	rm -rf demo build dist
