@@ -68,12 +68,6 @@ def _complexes(signal: Floats, centres: Floats) -> Floats:
     return _centred(_cut_between_samples(signal, centres - _QRS_REACH, 2 * _QRS_REACH))
 
 
-def peak_offset(before: Floats, top: Floats, after: Floats) -> Floats:
-    """How far from the middle of three samples the parabola through them peaks."""
-    curvature = np.maximum(2 * top - before - after, 1e-9)
-    return np.asarray(np.clip((after - before) / (2 * curvature), -0.5, 0.5))
-
-
 def _best_shifts(stretches: Floats, template: Floats) -> Floats:
     """How late each stretch is, by least squares. It is `_MAX_SHIFT` longer at both ends."""
     width = template.shape[1]
@@ -82,8 +76,9 @@ def _best_shifts(stretches: Floats, template: Floats) -> Floats:
     energy -= (windows.sum(axis=3) ** 2).sum(axis=1) / width
     scores = np.einsum("blst,lt->bs", windows, _centred(template)) - energy / 2
     best = scores[:, 1:-1].argmax(axis=1) + 1
-    around = (scores[np.arange(len(best)), best + step] for step in (-1, 0, 1))
-    return np.asarray(best - _MAX_SHIFT + peak_offset(*around))
+    before, top, after = (scores[np.arange(len(best)), best + step] for step in (-1, 0, 1))
+    vertex = (after - before) / (2 * np.maximum(2 * top - before - after, 1e-9))
+    return np.asarray(best - _MAX_SHIFT + np.clip(vertex, -0.5, 0.5))
 
 
 def _alike(complexes: Floats, template: Floats, min_correlation: float) -> Bools:

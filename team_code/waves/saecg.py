@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.interpolate import CubicSpline
 from scipy.signal import find_peaks, savgol_filter
 
 from team_code.arrays import Floats
@@ -15,7 +16,6 @@ from team_code.waves.averaging import (
     RATE_HZ,
     align_beats,
     at_one_kilohertz,
-    peak_offset,
     qrs_lengthening_ms,
 )
 from team_code.waves.late_potentials import (
@@ -99,11 +99,11 @@ class SignalAverage:
 
 def _steepest_fit(lead: Floats, start: int, stop: int) -> float:
     """The slope of the line fitted around the steepest rise from `start` to `stop`."""
-    steps = savgol_filter(lead, 5, 4, deriv=1)
-    at = start + int(steps[start : stop + 1].argmax())
-    place = at + peak_offset(*steps[at - 1 : at + 2])
+    times, fine = np.arange(len(lead)), np.linspace(start, stop, 10 * (stop - start) + 1)
+    # Of two nearly equal rises, the steeper may peak between samples.
+    derivative = CubicSpline(times, savgol_filter(lead, 9, 6, deriv=1))(fine)
     fits = savgol_filter(lead, _SLOPE_FIT_MS, 1, deriv=1)
-    return float(np.interp(place, np.arange(len(lead)), fits))
+    return float(np.interp(fine[derivative.argmax()], times, fits))
 
 
 def qrs_slopes(lead_uv: Floats, onset: int, offset: int) -> tuple[float, float]:

@@ -103,6 +103,14 @@ def _with_trees(
     return replace(model, trees=trees, tree_features=TREE_FEATURES, tree_share=share)
 
 
+def _cut(chances: Floats, labels: Bools, prevalence: float) -> float:
+    """Where as many are called positive as are positive, midway between two records."""
+    order = np.argsort(-chances)
+    natural = np.where(labels, prevalence / labels.sum(), (1 - prevalence) / (~labels).sum())
+    last = int(np.abs(np.cumsum(natural[order]) - prevalence)[:-1].argmin())
+    return float(chances[order[last : last + 2]].mean())
+
+
 def fit_screening(
     table: Floats, labels: Bools, sources: Array | None, prevalence: float, seed: int
 ) -> ScreeningModel:
@@ -119,8 +127,4 @@ def fit_screening(
     )
     if sources is not None:
         model = _with_trees(model, table, labels, weights, seed)
-    # As many are called positive as are positive.
-    natural = np.where(labels, prevalence / labels.sum(), (1 - prevalence) / (~labels).sum())
-    chances = model.probabilities(table)
-    cut = np.quantile(chances, 1 - prevalence, method="inverted_cdf", weights=natural)
-    return replace(model, threshold=float(cut))
+    return replace(model, threshold=_cut(model.probabilities(table), labels, prevalence))

@@ -1,0 +1,147 @@
+import csv
+import shutil
+from functools import partial
+
+import numpy as np
+import pytest
+from scipy.stats import mannwhitneyu
+
+from team_code.cli.main import main
+from team_code.learn.ecoc import ECOCClassifier
+from team_code.records.finding import find_records
+from team_code.records.simulate_cohort import write_cohort
+from team_code.waves.late_potentials import AveragingOptions
+from team_code.workflows import cohort_study, staging
+from team_code.workflows.cohort import beat_windows, index_table, read_cohort
+from team_code.workflows.runtime import Runtime
+
+pytestmark = pytest.mark.filterwarnings("ignore::team_code.errors.DataWarning")
+
+
+def rows_of(path):
+    with path.open(encoding="utf-8") as table:
+        return list(csv.DictReader(table))
+
+
+def run(data, output, *more):
+    return main(["cohort", "-d", str(data), "-o", str(output), "-j", "1", *map(str, more)])
+
+
+@pytest.fixture(scope="module", autouse=True)
+def short_chains():
+    with pytest.MonkeyPatch.context() as patch:
+        brief = partial(staging.WaveletBayesClassifier, "db5", burn_in=4, n_draws=4)
+        patch.setattr(staging, "WaveletBayesClassifier", brief)
+        patch.setattr(cohort_study, "_FOLD_CHAINS", {})
+        yield
+
+
+@pytest.fixture(scope="module")
+def data(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("cohort")
+    write_cohort(folder, 12, duration_s=15)
+    return folder
+
+
+@pytest.fixture(scope="module")
+def cohort(data):
+    return read_cohort(find_records([data]), data / "groups.csv", (), AveragingOptions(), Runtime())
+
+
+@pytest.fixture(scope="module")
+def study(data, tmp_path_factory):
+    output = tmp_path_factory.mktemp("study")
+    chosen = ("--exclude", "I", "--exclude", "II", "--save", output / "model")
+    assert run(data, output, "--groups", data / "groups.csv", *chosen) == 0
+    return output
+
+
+def test_tables_agree_with_the_records_that_they_summarise(study):
+    indices, predictions = rows_of(study / "indices.csv"), rows_of(study / "predictions.csv")
+    truth = np.array([row["group"] for row in predictions])
+    qrsd = np.array([float(row["qrsd_ms"]) for row in indices])
+    mild, severe = qrsd[truth == "0"], qrsd[truth == "III"]
+    first = rows_of(study / "statistics.csv")[0]
+    expected = mild.mean(), mild.std(ddof=1) / np.sqrt(3)
+    assert (float(first["mean"]), float(first["sem"])) == pytest.approx(expected, abs=1e-3)
+    assert float(rows_of(study / "mann_whitney.csv")[0]["p"]) == mannwhitneyu(mild, severe).pvalue
+    scores = {row["method"]: row for row in rows_of(study / "accuracy.csv")}
+    assert set(staging.METHODS) <= set(scores)
+    for method, row in scores.items():
+        right = np.array([line[method] for line in predictions]) == truth
+        found = [float(row[key]) for key in ("accuracy", "sensitivity_0", "specificity_0")]
+        expected = right.mean(), right[truth == "0"].mean(), right[truth != "0"].mean()
+        assert found == pytest.approx(expected, abs=1e-4)
+    assert float(scores["svm/hamming"]["accuracy"]) == 1
+
+
+def test_the_report_is_marked_as_synthetic(study):
+    page = (study / "report.html").read_text(encoding="utf-8")
+    assert "SYNTHETIC" in page
+    assert page.count("<svg") == 4
+
+
+def test_a_saved_model_stages_new_patients(study, tmp_path, capsys):
+    write_cohort(tmp_path / "new", 12, seed=1, duration_s=15)
+    (tmp_path / "new" / "broken.hea").write_text("broken 3 1000 5\n")
+    assert run(tmp_path / "new", tmp_path, "-m", study / "model") == 1
+    assert "synthetic" in capsys.readouterr().err
+    truth = {row["record"]: row["group"] for row in rows_of(tmp_path / "new" / "groups.csv")}
+    staged = {row["record"]: row["group"] for row in rows_of(tmp_path / "stages.csv")}
+    assert staged.keys() == truth.keys()
+    assert sum(staged[name] == group for name, group in truth.items()) >= 5  # of 6 in 0 and III
+
+
+def test_nothing_of_a_left_out_patient_is_learnt(cohort):
+    patients = np.array(["twice", "twice", *cohort.patients[2:]])
+    table, windows = index_table(cohort.records), beat_windows(cohort.records)
+    changed = cohort.labels.copy()
+    changed[:2] = (changed[:2] + 1) % 4
+    first, second = (
+        cohort_study._leave_out(table, windows, labels, patients, 0, "twice")
+        for labels in (cohort.labels, changed)
+    )
+    np.testing.assert_equal(first, second)
+
+
+@pytest.mark.parametrize("method", ["lda/probabilistic", "adaboost/weighted_linear", "svm/hamming"])
+def test_stored_arrays_stage_as_the_estimator_does(cohort, method):
+    table = index_table(cohort.records)
+    new = np.random.default_rng(0).normal(table.mean(axis=0), table.std(axis=0), (100, 10))
+    learner, decoding = method.split("/")
+    estimator = ECOCClassifier(learner, decoding=decoding).fit(table, cohort.labels)
+    staged, _ = staging.fit_stager(cohort, method, 0).stage(new, None)
+    np.testing.assert_array_equal(staged, estimator.predict(new))
+
+
+def test_a_stored_bayesian_model_stages_as_the_estimator_does(cohort, tmp_path):
+    windows = beat_windows(cohort.records)
+    estimator = staging.fit_wavelets(windows, cohort.labels, "xyz", 0)
+    staging.save_stager(tmp_path, cohort, "wavelet/xyz", AveragingOptions(), 0)
+    staging.stage_records([r.entry for r in cohort.records], tmp_path, tmp_path, Runtime())
+    found = [list(map(float, list(row.values())[2:])) for row in rows_of(tmp_path / "stages.csv")]
+    np.testing.assert_allclose(found, estimator.predict_proba(windows.reshape(12, -1)), atol=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("extra", "more", "status", "cause"),
+    [
+        ("nobody,I,\n", (), 1, "not in the data"),
+        ("SYN00001,IV,\n", (), 1, "listed before"),
+        ("", ("--exclude", "V"), 2, "no group V"),
+        ("", ("--method", "oracle"), 2, "no method"),
+        ("", ("--exclude", "0", "--exclude", "I", "--exclude", "II"), 1, "two groups"),
+    ],
+)
+def test_bad_requests_say_why(data, tmp_path, capsys, extra, more, status, cause):
+    table = shutil.copy(data / "groups.csv", tmp_path / "groups.csv")
+    table.write_text(table.read_text() + extra)
+    assert run(data, tmp_path, "--groups", table, *more) == status
+    assert cause in capsys.readouterr().err
+
+
+def test_records_of_one_patient_do_not_make_a_group(data, tmp_path, capsys):
+    lines = [f"{r['record']},{r['group']},{r['group']}" for r in rows_of(data / "groups.csv")]
+    (tmp_path / "groups.csv").write_text("\n".join(["record,group,patient", *lines]))
+    assert run(data, tmp_path, "--groups", tmp_path / "groups.csv") == 1
+    assert "needs 3 patients" in capsys.readouterr().err
