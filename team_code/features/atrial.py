@@ -28,8 +28,12 @@ _SHORTEST_LAG, _LONGEST_LAG = round(132 / _LAG_MS), round(348 / _LAG_MS)  # 450 
     ("p_present_share", "beats with a P wave", "Share of dominant beats with a marked P wave"),
     ("p_repeat_correlation", "P-wave constancy", "Median correlation of successive P waves"),
     ("p_match_correlation", "P-wave match", "Median correlation with the median P wave"),
-    ("p_poor_match_correlation", "poorer P-wave match", "Lower quartile of that correlation"),
-    ("p_worst_match_correlation", "worst P-wave match", "Lowest correlation at the best shift"),
+    ("p_poor_match_correlation", "poorer P-wave match", "Lower-quartile match with the median P"),
+    (
+        "p_worst_match_correlation",
+        "worst P-wave match",
+        "Lowest match of a P wave, at the best shift",
+    ),
     ("p_change_ratio", "P-wave change", "Median RMS difference from the median P, over its RMS"),
 )
 def _presence(_: Ecg, strip: Strip) -> Values:
@@ -48,7 +52,7 @@ def _presence(_: Ecg, strip: Strip) -> Values:
 @PR_VARIABILITY.each_strip(
     ("pr_sd_ms", "PR deviation", "Standard deviation of the marked PR intervals"),
     ("p_shift_sd_ms", "P-wave jitter", "Standard deviation of where the median P fits best"),
-    ("p_shift_ms", "typical P-wave shift", "Median distance of that place from the usual one"),
+    ("p_shift_ms", "typical P-wave shift", "Median distance of a P wave from its usual place"),
     ("p_locked_share", "P waves at a fixed PR", "Share of beats whose P fits in its usual place"),
 )
 def _pr_variability(_: Ecg, strip: Strip) -> Values:
@@ -85,11 +89,19 @@ def _periodicity(slopes: Floats, mask: Floats) -> tuple[float, float, float, Flo
 
 @ATRIAL.each_strip(
     ("atrial_activity_mv_per_s", "atrial activity", "Median slope between complexes, best lead"),
-    ("atrial_quiet_mv_per_s", "baseline activity", "The same in the quietest atrial lead"),
+    ("atrial_quiet_mv_per_s", "baseline activity", "Median slope between complexes, least lead"),
     ("atrial_peakedness_ratio", "atrial peakedness", "RMS over median slope; high with P waves"),
-    ("atrial_periodicity_correlation", "atrial periodicity", "Autocorrelation swing, best lead"),
-    ("atrial_agreement_correlation", "atrial periodicity", "That swing over all atrial leads"),
-    ("atrial_rate_bpm", "atrial wave rate", "The rate at which the swing is largest"),
+    (
+        "atrial_periodicity_correlation",
+        "atrial periodicity",
+        "Autocorrelation swing at 175-450 a minute with the QRST cancelled, best of II, III and V1",
+    ),
+    (
+        "atrial_agreement_correlation",
+        "atrial periodicity in all leads",
+        "Atrial periodicity, averaged over II, III and V1",
+    ),
+    ("atrial_rate_bpm", "atrial wave rate", "The rate at which atrial periodicity is highest"),
 )
 def _cancelled_activity(ecg: Ecg, strip: Strip) -> Values:
     slopes, mask = _slopes(ecg, ecg.atrial_mv, ecg.between_complexes, strip)
@@ -111,9 +123,17 @@ def _cancelled_activity(ecg: Ecg, strip: Strip) -> Values:
 
 
 @FLUTTER.each_strip(
-    ("flutter_correlation", "flutter waves", "Autocorrelation swing outside the QRS, best lead"),
-    ("flutter_agreement_correlation", "flutter waves", "That swing over all atrial leads"),
-    ("flutter_rate_bpm", "flutter rate", "The rate at which the swing is largest"),
+    (
+        "flutter_correlation",
+        "flutter waves",
+        "Autocorrelation swing at 175-450 a minute outside the QRS, best of II, III and V1",
+    ),
+    (
+        "flutter_agreement_correlation",
+        "flutter waves in all leads",
+        "Flutter correlation, mean of leads",
+    ),
+    ("flutter_rate_bpm", "flutter rate", "The rate at which the flutter correlation is highest"),
     ("flutter_conduction_ratio", "atrial waves a beat", "Median RR over the flutter period"),
     ("flutter_two_to_one_correlation", "2:1 atrial waves", "Autocorrelation at half the RR"),
     ("flutter_restless_ratio", "no level baseline", "Lower-quartile over RMS slope, best lead"),

@@ -18,8 +18,8 @@ _LATE_MS = (80, 100, 120)
     ("qrs_ms", "QRS", "QRS onset to offset, over all leads"),
     ("qrs_lead_median_ms", "QRS in the median lead", "Median of the single leads' QRS durations"),
     ("qrs_travel_ms", "QRS by its path", "Time in which the QRS covers the middle 90% of its path"),
-    ("qrs_core_ms", "QRS core", "Time in which it covers the middle 60%"),
-    ("qrs_late_travel_ms", "end of the QRS", "Time in which it goes from 80% to 97% of its path"),
+    ("qrs_core_ms", "QRS core", "Time in which the QRS covers the middle 60% of its path"),
+    ("qrs_late_travel_ms", "end of the QRS", "Time from 80% to 97% of the QRS's path"),
     ("qrs_equivalent_ms", "QRS area over height", "Area of the QRS magnitude over its peak"),
     ("qrs_slowness_ms", "QRS height over slope", "Peak QRS magnitude over its peak speed"),
 )
@@ -42,8 +42,12 @@ def _widths(ecg: Ecg) -> Values:
 
 
 @BUNDLE_BRANCH.measures(
-    ("qrs_fast_ms", "fast part of the QRS", "Time spent above about 15% of the peak speed"),
-    ("qrs_moving_ms", "QRS by its speed", "Time spent above about 4 mV/s"),
+    (
+        "qrs_fast_ms",
+        "fast part of the QRS",
+        "Time for which the QRS is above 15% of its peak speed",
+    ),
+    ("qrs_moving_ms", "QRS by its speed", "Time for which the QRS moves faster than 4 mV/s"),
     *(
         (f"qrs_after_{ms}_ratio", f"QRS left after {ms} ms", f"Speed {ms} ms in, over the peak")
         for ms in _LATE_MS

@@ -13,11 +13,13 @@ from team_code.features.infarction import Q_WAVE, R_PROGRESSION
 from team_code.features.p_wave import P_WAVE, PR
 from team_code.features.pacing import PACING
 from team_code.features.premature import PREMATURE
+from team_code.features.qt import QT
 from team_code.features.quality import QUALITY
 from team_code.features.rate import RATE
-from team_code.features.repolarisation import QT, ST, T_WAVE
 from team_code.features.rhythm import RHYTHM
 from team_code.features.slopes import SLOPES
+from team_code.features.st import ST
+from team_code.features.t_wave import T_WAVE
 from team_code.features.voltage import VOLTAGE
 
 __all__ = [

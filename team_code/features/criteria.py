@@ -10,7 +10,7 @@ rhythm, a saw-tooth, an early beat) use this package's nearest measurement.
 
 import math
 
-from team_code.features.ecg import CHEST_LEADS, LIMB_LEADS, Ecg
+from team_code.features.ecg import CHEST_LEADS, LEFT_LEADS, LIMB_LEADS, Ecg
 from team_code.features.family import Family, Values
 from team_code.features.summaries import highest, lowest
 
@@ -45,10 +45,15 @@ def _rule(abbreviation: str, rule: str) -> tuple[str, str, str]:
     return f"criterion_{abbreviation.lower()}", f"{abbreviation} rule", rule
 
 
+def _constant_p(values: Values) -> float:
+    """The same P wave at the same distance before most beats."""
+    return (values["p_locked_share"] - 0.6) / 0.3
+
+
 def _sinus(values: Values) -> float:
-    """The same P wave before each QRS, and upright in II where that lead is there."""
+    """A constant P wave, upright in II where that lead is there."""
     inverted = (values["p_depth_ii_mv"] - values["p_height_ii_mv"] - 0.02) / 0.03
-    return _all((values["p_repeat_correlation"] - 0.45) / 0.3, _unless(inverted))
+    return _all(_constant_p(values), _unless(inverted))
 
 
 @CRITERIA.measures(
@@ -58,7 +63,7 @@ def _sinus(values: Values) -> float:
     _rule("SA", "Such P waves, with sinus RR intervals that differ by over 160 ms"),
     _rule("Brady", "Any rhythm below 60 bpm"),
     _rule("AF", "Irregular RR intervals and no constant P wave"),
-    _rule("AFL", "Regular atrial waves at 200 to 350 a minute, faster than the ventricles"),
+    _rule("AFL", "Regular atrial waves at 200 to 400 a minute, faster than the ventricles"),
     _rule("PR", "A pacing spike before a fifth of the beats or more"),
 )
 def _rhythms(ecg: Ecg) -> Values:
@@ -71,10 +76,10 @@ def _rhythms(ecg: Ecg) -> Values:
         stach=_all(sinus, fast),
         sa=_all(sinus, (v["sinus_rr_range_ms"] - 160) / 80),
         brady=slow,
-        af=_all((v["rr_step_ratio"] - 0.06) / 0.05, (0.45 - v["p_repeat_correlation"]) / 0.3),
+        af=_all((v["rr_step_ratio"] - 0.05) / 0.04, -_constant_p(v)),
         afl=_all(
-            (v["flutter_correlation"] - 0.5) / 0.2,
-            (75 - abs(v["flutter_rate_bpm"] - 275)) / 20,
+            (v["flutter_correlation"] - 0.55) / 0.2,
+            (100 - abs(v["flutter_rate_bpm"] - 300)) / 20,
             (v["flutter_conduction_ratio"] - 1.6) / 0.3,
         ),
         pr=(max(v["ventricular_paced_share"], v["atrial_paced_share"]) - 0.2) / 0.2,
@@ -82,8 +87,8 @@ def _rhythms(ecg: Ecg) -> Values:
 
 
 @CRITERIA.measures(
-    _rule("PAC", "A beat of the usual QRS and another P, 15% early, in a rhythm with P waves"),
-    _rule("PVC", "A beat of another shape that is 10% early or followed by a pause"),
+    _rule("PAC", "A beat of the usual QRS and another P, 15% early, outside fibrillation"),
+    _rule("PVC", "A beat of another shape that comes early"),
 )
 def _premature_beats(ecg: Ecg) -> Values:
     v = ecg.values
@@ -91,11 +96,11 @@ def _premature_beats(ecg: Ecg) -> Values:
         pac=_all(
             (v["early_beat_ratio"] - 0.15) / 0.1,
             _unless((0.1 - v["early_beat_p_mismatch"]) / 0.2),
-            (v["p_repeat_correlation"] - 0.3) / 0.3,
+            _unless(v["criterion_af"]),
         ),
         pvc=_all(
             (v["odd_beat_qrs_change_ratio"] - 0.6) / 0.3,
-            _any((v["odd_beat_early_ratio"] - 0.1) / 0.1, (v["odd_beat_pause_ratio"] - 1.1) / 0.1),
+            _unless((0.02 - v["odd_beat_early_ratio"]) / 0.1),
         ),
     )
 
@@ -134,12 +139,12 @@ def _left_delay(ecg: Ecg) -> float:
 )
 def _conduction(ecg: Ecg) -> Values:
     v = ecg.values
-    long_pr = (v["pr_ms"] - _LONG_PR_MS) / 20 if ecg.has_p_wave else -_LIMIT
+    long_pr = (v["pr_ms"] - _LONG_PR_MS) / 20 if ecg.has_conducted_p else -_LIMIT
     wide, unpaced = (v["qrs_ms"] - _WIDE_QRS_MS) / 15, (0.5 - v["ventricular_paced_share"]) / 0.15
     right = _right_delay(ecg)
     rbbb, lbbb = _all(wide, right, unpaced), _all(wide, _left_delay(ecg), unpaced)
     return _named(
-        iavb=_all(long_pr, (v["p_repeat_correlation"] - 0.3) / 0.2),
+        iavb=_all(long_pr, _constant_p(v) * 2),
         lpr=long_pr,
         bbb=_all(wide, unpaced),
         rbbb=rbbb,
@@ -150,14 +155,16 @@ def _conduction(ecg: Ecg) -> Values:
 
 
 @CRITERIA.measures(
-    _rule("LAD", "QRS axis from -30° to -90°"),
-    _rule("RAD", "QRS axis from 90° to 180°"),
-    _rule("LAnFB", "QRS axis from -45° to -90°, rS in aVF, an R in aVL, and no LBBB"),
+    _rule("LAD", "QRS axis, by its peaks, from -30° to -90°"),
+    _rule("RAD", "QRS axis, by its peaks, from 90° to 180°"),
+    _rule(
+        "LAnFB", "QRS axis, by its peaks, from -45° to -90°, rS in aVF, an R in aVL, and no LBBB"
+    ),
     ("criterion_bifascicular", "RBBB with LAnFB rule", "Both rules: typical of Chagas disease"),
 )
 def _axes(ecg: Ecg) -> Values:
     v = ecg.values
-    axis = v["qrs_axis_deg"]
+    axis = v["qrs_peak_axis_deg"]  # a reader judges the axis by the heights of the waves
     fascicular = _all(
         (-45 - axis) / 15,
         (axis + 105) / 15,  # a right-sided block pulls the axis of the whole QRS past -90°
@@ -181,22 +188,31 @@ def _largest_qrs_mv(ecg: Ecg, leads: tuple[str, ...]) -> float:
 
 @CRITERIA.measures(
     _rule("LQRSV", "QRS below 0.5 mV in every limb lead, or below 1 mV in every chest lead"),
-    _rule("PRWP", "R in V3 of 0.3 mV or less, with no bundle branch block"),
-    _rule("QAb", "Q of 30 ms and 0.1 mV in two leads of one territory"),
+    _rule("PRWP", "R in V3 of 0.3 mV or less and S above R in V4, with a narrow QRS and no QS"),
+    _rule("QAb", "Q of 30 ms and 0.1 mV in two leads of one territory, without LBBB"),
     _rule("LQT", "QTc above 450 ms in men, or 460 ms otherwise, less any QRS beyond 120 ms"),
-    _rule("TAb", "T below a tenth of R, or inverted, in I, II or V4 to V6"),
-    _rule("TInv", "T deeper than 0.1 mV in a lead other than III, aVR and V1"),
+    _rule("TAb", "After a narrow QRS, T below a tenth of R in I, II or V4 to V6, or above 1.2 mV"),
+    _rule("TInv", "After a narrow QRS, T deeper than 0.1 mV in a lead other than III, aVR and V1"),
 )
 def _shapes(ecg: Ecg) -> Values:
     v = ecg.values
     limb = (0.5 - _largest_qrs_mv(ecg, LIMB_LEADS)) / 0.12
     chest = (1 - _largest_qrs_mv(ecg, CHEST_LEADS)) / 0.25
     qtc_ms = v["qtc_ms"] - max(v["qrs_ms"] - _WIDE_QRS_MS, 0)
+    narrow = _unless(v["criterion_bbb"])  # after a wide QRS, other changes are secondary
+    q_waves = _any(v["q_inferior_ratio"], v["q_anterior_ratio"], v["q_lateral_ratio"])
+    low_t, tall_t = (0.1 - v["t_left_lowest_ratio"]) / 0.12, (v["t_tallest_mv"] - 1.2) / 0.4
     return _named(
         lqrsv=_any(limb, chest),
-        prwp=_all((0.3 - v["r_v3_mv"]) / 0.15, _unless(v["criterion_bbb"])),
-        qab=(_any(v["q_inferior_ratio"], v["q_anterior_ratio"], v["q_lateral_ratio"]) - 1) / 0.5,
+        prwp=_all(
+            (0.3 - v["r_v3_mv"]) / 0.15,
+            _unless(ecg.lead["V4"].net_mv / 0.3),
+            _unless((v["q_anterior_ratio"] - 1) / 0.5),
+            _unless(chest),
+            narrow,
+        ),
+        qab=_all((q_waves - 1) / 0.5, _unless(v["criterion_lbbb"])),
         lqt=(qtc_ms - (450 if v["sex"] == 1 else 460)) / 25,
-        tab=(0.1 - v["t_left_lowest_ratio"]) / 0.08,
-        tinv=(-0.1 - v["t_deepest_mv"]) / 0.08,
+        tab=_all(_any(low_t, tall_t) if ecg.among(*LEFT_LEADS) else math.nan, narrow),
+        tinv=_all((-0.1 - v["t_lowest_mv"]) / 0.08, narrow),
     )

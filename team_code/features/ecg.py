@@ -26,6 +26,7 @@ from team_code.waves.analysis import (
 
 LIMB_LEADS, CHEST_LEADS = STANDARD_LEADS[:6], STANDARD_LEADS[6:]
 INDEPENDENT_LEADS = ("I", "II", *CHEST_LEADS)
+LEFT_LEADS = ("I", "II", "V4", "V5", "V6")  # where R is tall, and T at least a tenth of it
 TERRITORIES = {
     "inferior": ("II", "III", "aVF"),
     "anterior": ("V2", "V3", "V4"),
@@ -37,6 +38,8 @@ TERRITORIES = {
 _MEDIAN_TAPS = low_pass_taps(38, 21)
 # Single beats are noisier, and P and flutter waves hold little above 20 Hz.
 _BEAT_TAPS = low_pass_taps(20, 9)
+# What is left of fibrillation in a median beat is smaller than each beat's difference from it.
+_CHANCE_P_CHANGE = 1.3
 _USUAL_QTC_MS = 410
 _QRS_SMEAR = 5  # samples by which smoothing and taking slopes widen a QRS
 _EDGE = 20  # samples kept clear at each end of the median beat
@@ -90,8 +93,14 @@ class Ecg:
         return median(self.rr_ms)
 
     @cached_property
-    def has_p_wave(self) -> bool:
+    def _has_p_marks(self) -> bool:
         return not math.isnan(self.interval_ms(P_ONSET, P_OFFSET))
+
+    @cached_property
+    def has_conducted_p(self) -> bool:
+        """Whether the marked P wave is there beat after beat. A fibrillation wave is not."""
+        change = median(beat.p_change for beat in self.beats if beat.dominant)
+        return self._has_p_marks and not change > _CHANCE_P_CHANGE
 
     @cached_property
     def windows(self) -> Windows:
@@ -163,7 +172,7 @@ class Ecg:
         """`signal_mv` with the QRST of the dominant beats cancelled."""
         first, last = int(self.windows.qrs_onset), int(self.windows.t_offset)
         rr = _within(self.median_rr_ms / MS_PER_SAMPLE, MEDIAN_LENGTH, 30, MEDIAN_LENGTH)
-        next_wave = (self.windows.p_onset if self.has_p_wave else first) + rr
+        next_wave = (self.windows.p_onset if self._has_p_marks else first) + rr
         last = max(min(last, int(next_wave)), first + 10)
         dominant = self.positions[self.analysis.groups == 0]
         return cancel(self.signal_mv, self.template_mv, dominant, first, last)

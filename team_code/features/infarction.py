@@ -15,6 +15,7 @@ R_PROGRESSION = Family("r_progression", "R and S across the chest leads.")
 ABNORMAL_Q_MS = 30
 ABNORMAL_Q_MV = 0.1
 _Q_LEADS = ("I", "II", "III", "aVL", "aVF", *CHEST_LEADS)
+_TERRITORIES = TERRITORIES | {"anterior": CHEST_LEADS[:4]}  # QS in V1 and V2 counts too
 
 
 def _q_size(lead: Lead) -> float:
@@ -25,18 +26,22 @@ def _q_size(lead: Lead) -> float:
 @Q_WAVE.measures(
     *(
         (f"q_{name}_ratio", f"{name} Q waves", f"Second largest {name} Q, over the abnormal limit")
-        for name in TERRITORIES
+        for name in _TERRITORIES
     ),
     *(
         (f"qrs_initial_{name}_mv", f"{name} initial forces", f"Mean first 30 ms of the {name} QRS")
-        for name in TERRITORIES
+        for name in _TERRITORIES
     ),
-    ("q_abnormal_leads", "leads with abnormal Q", "Leads with such a Q, III, aVR and V1 apart"),
+    (
+        "q_abnormal_leads",
+        "leads with abnormal Q",
+        "Leads with Q of 30 ms and 0.1 mV, III and V1 apart",
+    ),
 )
 def _territories(ecg: Ecg) -> Values:
     counted = ecg.among(*(name for name in _Q_LEADS if name not in ("III", "V1")))
     values = {"q_abnormal_leads": total(ramp(_q_size(lead), 0.7, 1.3) for lead in counted)}
-    for name, names in TERRITORIES.items():
+    for name, names in _TERRITORIES.items():
         leads = ecg.among(*names)
         sizes = sorted(map(_q_size, leads))
         values[f"q_{name}_ratio"] = sizes[-2] if len(sizes) > 1 else math.nan
@@ -48,7 +53,7 @@ Q_WAVE.each_lead(
     ("q_{}_mv", "Q in {}", "Depth of the Q or QS wave in {}"), _Q_LEADS, lambda lead: lead.q_mv
 )
 Q_WAVE.each_lead(
-    ("q_{}_ms", "Q width in {}", "Time for which it is deeper than 0.02 mV in {}"),
+    ("q_{}_ms", "Q width in {}", "Time for which the Q wave is deeper than 0.02 mV in {}"),
     _Q_LEADS,
     lambda lead: lead.q_ms,
 )

@@ -35,14 +35,14 @@ measured is an empty cell. From Python, where such a value is NaN:
 worked out from I and II where both are there, and any two limb leads give the other four. \
 Features that name no lead use the leads that there are. |
 | Waves | Heights and widths are those of the median beat of the dominant shape, from the level \
-just before the QRS. Q and S depths are positive. A deflection under 0.02 mV is no wave of the QRS. |
+just before the QRS. Q and S depths are positive. A deflection under 0.02 mV is no QRS wave. |
 | Sampling rate | The median beat is read below 38 Hz and single beats below 20 Hz, so a sharp R \
 wave reads lower than on paper. Only pacing spikes are found at the record's own rate. They are \
 not seen below {spike_rate} Hz. |
 | Length | Rhythm is measured on strips of about 10 s. A longer record gets the median over its \
 strips, or for premature beats the 90th percentile. |
 | Counts | Counts of leads and most shares are soft: a value near the limit counts in part. |
-| Absent P waves | P-wave intervals are NaN. Heights and correlations are read where the wave \
+| Absent P waves | PR and P duration are NaN, also in fibrillation. Heights and correlations are read where the wave \
 would usually be. |
 | Never used | The record's length, sampling rate, name and source. |
 

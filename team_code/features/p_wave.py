@@ -35,16 +35,20 @@ _BEND_SPAN = 7  # samples: about a quarter of a P wave
     ("p_bend_to_qrs_ms", "sharpest P bend to QRS", "From the sharpest bend in II and V1 to QRS"),
 )
 def _intervals(ecg: Ecg) -> Values:
+    unmarked = {
+        "p_centre_to_qrs_ms": _centre_to_qrs_ms(ecg),
+        "p_bend_to_qrs_ms": _bend_to_qrs_ms(ecg),
+    }
+    if not ecg.has_conducted_p:
+        return unmarked
     pr_ms = ecg.interval_ms(P_ONSET, QRS_ONSET)
-    return {
+    return unmarked | {
         "pr_ms": pr_ms,
         "pr_peak_ms": ecg.interval_ms(P_PEAK, QRS_ONSET),
         "pr_segment_ms": ecg.interval_ms(P_OFFSET, QRS_ONSET),
         "pr_to_r_ms": ecg.interval_ms(P_ONSET, R_PEAK),
         "pr_lead_median_ms": median(ecg.lead_intervals_ms(P_ONSET, QRS_ONSET)),
         "pr_cycle_share": pr_ms / ecg.median_rr_ms,
-        "p_centre_to_qrs_ms": _centre_to_qrs_ms(ecg),
-        "p_bend_to_qrs_ms": _bend_to_qrs_ms(ecg),
     }
 
 
@@ -81,14 +85,14 @@ def _bend_to_qrs_ms(ecg: Ecg) -> float:
     ("p_ms", "P duration", "P onset to P offset"),
     ("p_axis_deg", "P axis", "Frontal axis of the P wave's area; 0 to 75 in sinus rhythm"),
     ("p_largest_mv", "largest P", "Peak-to-peak size of the P wave in its largest lead"),
-    ("p_typical_mv", "typical P", "The same in the median lead"),
+    ("p_typical_mv", "typical P", "Peak-to-peak size of the P wave in its median lead"),
 )
 def _size(ecg: Ecg) -> Values:
     sizes = [lead.p_high_mv - lead.p_low_mv for lead in ecg.among(*ecg.leads)]
     axis = frontal_axis_deg(ecg.lead["I"].p_area_mv_ms, ecg.lead["aVF"].p_area_mv_ms)
     return {
-        "p_ms": ecg.interval_ms(P_ONSET, P_OFFSET),
-        "p_axis_deg": axis if ecg.has_p_wave else math.nan,
+        "p_ms": ecg.interval_ms(P_ONSET, P_OFFSET) if ecg.has_conducted_p else math.nan,
+        "p_axis_deg": axis if ecg.has_conducted_p else math.nan,
         "p_largest_mv": highest(sizes),
         "p_typical_mv": median(sizes),
     }
@@ -100,7 +104,7 @@ P_WAVE.each_lead(
     lambda lead: lead.p_high_mv,
 )
 P_WAVE.each_lead(
-    ("p_depth_{}_mv", "P depth in {}", "Depth of its negative part in {}"),
+    ("p_depth_{}_mv", "P depth in {}", "Depth of the P wave's negative part in {}"),
     ("II", "aVF", "V1"),
     lambda lead: -lead.p_low_mv,
 )

@@ -34,14 +34,42 @@ def _oddness(beat: Beat) -> float:
 
 
 @PREMATURE.each_strip(
-    ("early_beat_ratio", "earliest beat", "How early the earliest beat of usual QRS is, over RR"),
-    ("early_beat_pause_ratio", "pause after the earliest beat", "The RR after it over its own"),
-    ("early_beat_cycle_ratio", "cycle of the earliest beat", "Those two over twice the median RR"),
-    ("early_beat_salience_ratio", "earliest beat", "Its earliness over the typical RR step"),
-    ("early_beat_p_change_ratio", "P change in the earliest beat", "Its P change over the median"),
-    ("early_beat_p_mismatch", "P mismatch in the earliest beat", "Its loss of P correlation"),
-    ("early_beat_pr_change_ms", "PR change in the earliest beat", "How far its P wave has moved"),
-    ("early_beat_qrs_change_ratio", "QRS change in the earliest beat", "Its change of QRS"),
+    ("early_beat_ratio", "earliest beat", "Earliness of the earliest beat of usual QRS, over RR"),
+    (
+        "early_beat_pause_ratio",
+        "pause after the early beat",
+        "RR after the earliest beat, over RR before",
+    ),
+    (
+        "early_beat_cycle_ratio",
+        "cycle of the early beat",
+        "Mean RR around the earliest beat, over RR",
+    ),
+    (
+        "early_beat_salience_ratio",
+        "early beat against RR steps",
+        "Earliness over the median RR step",
+    ),
+    (
+        "early_beat_p_change_ratio",
+        "P change in the early beat",
+        "The earliest beat's P change over the median",
+    ),
+    (
+        "early_beat_p_mismatch",
+        "P mismatch in the early beat",
+        "The earliest beat's loss of P correlation",
+    ),
+    (
+        "early_beat_pr_change_ms",
+        "PR change in the early beat",
+        "Shift of the earliest beat's P wave",
+    ),
+    (
+        "early_beat_qrs_change_ratio",
+        "QRS change in the early beat",
+        "The earliest beat's change of QRS",
+    ),
     ("early_beat_share", "early beats", "Share of beats that are early and of the usual QRS"),
     ("atrial_ectopy_ratio", "early beat with an odd P", "Highest earliness times loss of P match"),
     worst=True,
@@ -72,14 +100,34 @@ def _supraventricular(_: Ecg, strip: Strip) -> Values:
 
 
 @PREMATURE.each_strip(
-    ("odd_beat_qrs_change_ratio", "QRS change in the oddest beat", "Largest change of QRS"),
-    ("odd_beat_t_change_ratio", "T change in the oddest beat", "That beat's change of ST-T"),
-    ("odd_beat_mismatch", "QRS mismatch in the oddest beat", "1 less its QRS correlation"),
-    ("odd_beat_widening_ms", "widening of the oddest beat", "Its QRS duration less the median"),
-    ("odd_beat_early_ratio", "earliness of the oddest beat", "How early it is, over RR"),
-    ("odd_beat_pause_ratio", "pause after the oddest beat", "The RR after it over the median"),
-    ("odd_beat_p_mismatch", "P mismatch in the oddest beat", "Its loss of P correlation"),
-    ("odd_beat_salience_ratio", "oddest beat", "Its change of QRS over the median beat's"),
+    (
+        "odd_beat_qrs_change_ratio",
+        "QRS change in the odd beat",
+        "Largest RMS difference of a QRS from the median QRS, over that QRS's RMS",
+    ),
+    ("odd_beat_t_change_ratio", "T change in the odd beat", "The oddest beat's change of ST-T"),
+    (
+        "odd_beat_mismatch",
+        "QRS mismatch in the odd beat",
+        "1 less the oddest beat's QRS correlation",
+    ),
+    ("odd_beat_widening_ms", "widening of the odd beat", "The oddest beat's QRS less the median"),
+    ("odd_beat_early_ratio", "earliness of the odd beat", "How early the oddest beat is, over RR"),
+    (
+        "odd_beat_pause_ratio",
+        "pause after the odd beat",
+        "RR after the oddest beat over the median",
+    ),
+    (
+        "odd_beat_p_mismatch",
+        "P mismatch in the odd beat",
+        "The oddest beat's loss of P correlation",
+    ),
+    (
+        "odd_beat_salience_ratio",
+        "odd beat against the others",
+        "Largest QRS change over the median",
+    ),
     ("odd_beat_share", "beats of another shape", "Share of beats with a clearly different QRS"),
     ("ventricular_ectopy_ratio", "early beat of another shape", "Highest earliness × QRS change"),
     ("escape_beat_ratio", "late beat of another shape", "Highest lateness × QRS change"),

@@ -14,7 +14,7 @@ QUALITY = Family("quality", "Beat-to-beat noise, and swapped arm electrodes.")
 
 @QUALITY.each_strip(
     ("qrs_noise_ratio", "QRS noise", "Median RMS difference from the median QRS, over its RMS"),
-    ("t_noise_ratio", "ST-T noise", "The same for the ST segment and T wave"),
+    ("t_noise_ratio", "ST-T noise", "Median RMS difference from the median ST-T, over its RMS"),
     ("dominant_beat_share", "beats of the usual shape", "Share of beats in the dominant group"),
 )
 def _noise(_: Ecg, strip: Strip) -> Values:
@@ -43,7 +43,7 @@ def _swapped_arms(ecg: Ecg) -> Values:
     others = [ecg.trace[name][qrs] for name in ("V5", "V6") if name in ecg.trace]
     mirror = mean(float(-own @ x / ((own @ own) * (x @ x) + 1e-12) ** 0.5) for x in others)
     signs = [-lead.net_mv / (lead.span_mv + 0.01) / 0.5, mirror / 0.5]
-    if ecg.has_p_wave:
+    if ecg.has_conducted_p:
         signs.append(-(lead.p_high_mv + lead.p_low_mv) / 0.03)
     elif not others:
         return {}

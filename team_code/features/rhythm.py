@@ -65,10 +65,10 @@ def _spread(_: Ecg, strip: Strip) -> Values:
 
 @RHYTHM.each_strip(
     ("rr_rmssd_ms", "RMSSD", "RMS of the steps from each RR interval to the next"),
-    ("rr_step_ratio", "typical RR step", "Median size of those steps over the median RR"),
-    ("rr_small_step_ratio", "small RR step", "Their lower quartile over the median RR"),
-    ("rr_largest_step_ratio", "largest RR step", "The largest of them over the median RR"),
-    ("rr_step_50_share", "RR steps over 50 ms", "Share of steps above about 50 ms (pNN50)"),
+    ("rr_step_ratio", "typical RR step", "Median step between RR intervals, over the median RR"),
+    ("rr_small_step_ratio", "small RR step", "Lower-quartile RR step over the median RR"),
+    ("rr_largest_step_ratio", "largest RR step", "Largest RR step over the median RR"),
+    ("rr_step_50_share", "RR steps over 50 ms", "Share of RR steps above about 50 ms (pNN50)"),
     ("rr_second_step_ratio", "RR change over 2 beats", "Median change over 2 beats, over RR"),
     ("rr_third_step_ratio", "RR change over 3 beats", "Median change over 3 beats, over RR"),
     ("poincare_sd1_ms", "Poincaré SD1", "Spread of the Poincaré plot across its diagonal"),
@@ -117,10 +117,10 @@ def _entropies(_: Ecg, strip: Strip) -> Values:
 
 @RHYTHM.each_strip(
     ("sinus_rr_range_ms", "sinus RR range", "Range of RR between beats with the usual P and QRS"),
-    ("sinus_rr_range_ratio", "sinus RR range", "The same range over the shortest of them"),
-    ("sinus_rr_sd_ms", "sinus RR deviation", "Standard deviation of those intervals"),
-    ("sinus_rr_step_ms", "largest sinus RR step", "Largest step between two of them in a row"),
-    ("sinus_rr_share", "sinus intervals", "Share of RR intervals that are between such beats"),
+    ("sinus_rr_range_ratio", "relative sinus RR range", "Range of sinus RR over the shortest"),
+    ("sinus_rr_sd_ms", "sinus RR deviation", "Standard deviation of the sinus RR intervals"),
+    ("sinus_rr_step_ms", "largest sinus RR step", "Largest step between sinus RR intervals"),
+    ("sinus_rr_share", "sinus intervals", "Share of RR intervals between sinus beats"),
 )
 def _sinus_intervals(_: Ecg, strip: Strip) -> Values:
     limit = _SINUS_P_CORRELATION * median(beat.p_correlation for beat in strip.beats)

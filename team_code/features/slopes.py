@@ -19,7 +19,7 @@ _SLOPE_LEADS = ("I", "II", "V2", "V5")
     ("qrs_downslope_mv_per_s", "QRS downslope", "Steepest fall of the QRS, mean over the leads"),
     ("qrs_notched_leads", "leads with a notched QRS", "Leads with notches of about 0.03 mV"),
     ("qrs_notching_limb_mv", "limb QRS notching", "Mean height of the notches in the limb leads"),
-    ("qrs_notching_chest_mv", "chest QRS notching", "The same in the chest leads"),
+    ("qrs_notching_chest_mv", "chest QRS notching", "Mean height of notches in the chest leads"),
     ("qrs_notching_ratio", "worst QRS notching", "Notches over the peak-to-peak QRS, worst lead"),
     ("qrs_path_ratio", "QRS path", "Length of the QRS's path over twice its peak magnitude"),
 )

@@ -10,10 +10,10 @@ VOLTAGE = Family("voltage", "The QRS from its lowest to its highest point.")
 
 @VOLTAGE.measures(
     ("qrs_limb_largest_mv", "largest limb QRS", "Peak-to-peak QRS in the largest limb lead"),
-    ("qrs_limb_mean_mv", "mean limb QRS", "Its mean over the limb leads"),
+    ("qrs_limb_mean_mv", "mean limb QRS", "Mean peak-to-peak QRS of the limb leads"),
     ("qrs_chest_largest_mv", "largest chest QRS", "Peak-to-peak QRS in the largest chest lead"),
-    ("qrs_chest_mean_mv", "mean chest QRS", "Its mean over the chest leads"),
-    ("qrs_mean_mv", "mean QRS", "Its mean over all leads"),
+    ("qrs_chest_mean_mv", "mean chest QRS", "Mean peak-to-peak QRS of the chest leads"),
+    ("qrs_mean_mv", "mean QRS", "Mean peak-to-peak QRS of all leads"),
     ("limb_deflection_mv", "largest limb wave", "Tallest R or deepest Q or S of the limb leads"),
     ("sokolow_lyon_mv", "Sokolow-Lyon voltage", "Depth in V1 plus the taller R of V5 and V6"),
     ("cornell_mv", "Cornell voltage", "R in aVL plus the depth in V3"),
