@@ -22,6 +22,7 @@ RAIL_SAMPLES = 8
 RAIL_BAND = 0.02  # of the lead's range
 RAIL_PILE_UP = 4
 HELD_END_S = 0.5  # recorders fill out a record by repeating its first or last value
+OVERLOAD_S = 0.15  # a single flat extreme that is briefer may be a wave's own
 RAIL_FROM_ZERO_MV = 0.05  # an extreme nearer to zero is a noiseless baseline
 
 # Peak to peak in a typical window.
@@ -109,6 +110,8 @@ def _blank_clipped(lead_mv: Floats, rate_hz: float, low: float, high: float) -> 
     if windows.mean() > 0.5:
         lead_mv[:] = np.nan
         return "clipped"
+    if np.count_nonzero(clipped) < OVERLOAD_S * rate_hz:
+        return ""
     lead_mv[clipped] = np.nan
     return "clipped in part"
 

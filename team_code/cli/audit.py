@@ -1,0 +1,57 @@
+"""`twelvelead audit`"""
+
+import argparse
+from pathlib import Path
+
+from team_code.cli.console import print_table
+from team_code.cli.inputs import add_inputs, entries_from
+from team_code.cli.options import add_output, add_runtime, exit_status, runtime_from
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    add_inputs(parser)
+    add_output(parser, "DIR", "the folder for the tables, flags.csv and report.html")
+    parser.add_argument(
+        "--test",
+        type=Path,
+        action="append",
+        default=[],
+        metavar="DATA",
+        help="a test folder, searched for recordings and patients of DATA; may be repeated",
+    )
+    parser.add_argument(
+        "--task", choices=("2020", "2021", "2025"), help="default: as the labels suggest"
+    )
+    parser.add_argument(
+        "--weights", type=Path, metavar="CSV", help="your own classes and their rewards"
+    )
+    model = parser.add_mutually_exclusive_group()
+    model.add_argument(
+        "--crossval",
+        type=Path,
+        metavar="DIR",
+        help="dispute labels with the predictions that crossval left in DIR",
+    )
+    model.add_argument(
+        "--no-disputes", action="store_true", help="train no model, and dispute no labels"
+    )
+    add_runtime(parser)
+
+
+def execute(args: argparse.Namespace) -> int:
+    from team_code.records.finding import find_records
+    from team_code.report.audit import write_audit_page
+    from team_code.workflows.audit import AuditOptions, audit
+    from team_code.workflows.audit_tables import summary, write_audit_tables
+
+    runtime = runtime_from(args)
+    entries = entries_from(args)
+    test = find_records(args.test, rate_hz=args.rate, unit=args.unit, warn=runtime.reporter.warn)
+    options = AuditOptions(args.task, args.weights, args.crossval, not args.no_disputes, args.seed)
+    found = audit(entries, test, options, runtime)
+    write_audit_tables(args.output, found)
+    write_audit_page(args.output / "report.html", found)
+    if found.undisputed and not args.no_disputes:
+        runtime.reporter.warn(f"labels were not checked: {found.undisputed}")
+    print_table(("Finding", "Count"), summary(found))
+    return exit_status(args, runtime)
