@@ -166,7 +166,7 @@ def blank_faults(signal_mv: Floats, rate_hz: float, leads: Sequence[str]) -> lis
             still = _blank_still(signal_mv[row], rate_hz)
             fault = _blank_clipped(signal_mv[row], rate_hz, low[row], high[row]) or still
         if fault:
-            found.setdefault(fault, []).append(leads[row])
+            found.setdefault(fault, []).append(leads[int(row)])
     if found:
         lows, highs = _window_extremes(signal_mv, rate_hz)
     notes = [f"{fault}, {COUNTED_MISSING}: {', '.join(names)}" for fault, names in found.items()]

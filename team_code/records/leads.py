@@ -59,7 +59,7 @@ def is_ecg(spelling: str) -> bool:
 
 def present_leads(record: Record) -> tuple[str, ...]:
     """The record's leads that are not missing throughout."""
-    missing = np.isnan(record.signal_mv).all(axis=1)
+    missing = np.asarray(np.isnan(record.signal_mv).all(axis=1))
     return tuple(lead for lead, absent in zip(record.leads, missing, strict=True) if not absent)
 
 

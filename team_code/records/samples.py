@@ -97,15 +97,15 @@ def _decode(content: bytes, code: int, count: int) -> Array:
     if code in _WHOLE_BYTE_TYPES:
         return np.frombuffer(content, _WHOLE_BYTE_TYPES[code], count)
     if code == 160:  # offset binary, as is format 80
-        return (np.frombuffer(content, "<u2", count) ^ 0x8000).view(np.int16)
+        return np.asarray(np.frombuffer(content, "<u2", count) ^ 0x8000).view(np.int16)
     octets = np.frombuffer(content, np.uint8)
     if code == 80:
-        return (octets ^ 0x80).view(np.int8)
+        return np.asarray(octets ^ 0x80).view(np.int8)
     if code == 212:
         return _unpack_212(octets, count)
     widened = np.zeros((count, 4), np.uint8)
     widened[:, 1:] = octets.reshape(count, 3)
-    return widened.view("<i4").ravel() >> 8
+    return np.asarray(widened.view("<i4").ravel() >> 8)
 
 
 def _checksums_hold(rows: Sequence[Array], channels: Sequence[Channel]) -> bool:

@@ -3,6 +3,7 @@
 Three sieves keep the work close to linear in the number of records. A record's nearest
 neighbours by beat shape are its candidates. Those whose beats do not fall at the same times are
 dropped. The few that remain are read again, and their signals correlated at the best shift.
+Two recordings of one steady heart also correlate well, so a copy must share the noise too.
 """
 
 import math
@@ -37,7 +38,9 @@ _MOST_BEATS = 3000
 _LONGEST_S = 3600
 _BEAT_SLACK = 3  # samples in the window that holds the delay of every beat
 SHORTEST_OVERLAP_S = 4.0
-LEAST_CORRELATION = 0.985
+LEAST_CORRELATION = 0.95
+LEAST_SHARED_DETAIL = 0.8
+_QRS_SAMPLES = 21
 
 
 @dataclass(frozen=True, slots=True)
@@ -132,6 +135,12 @@ def _same_timing(first: Ints, second: Ints) -> bool:
     return bool(counts.max() >= max(fewest, 0.8 * np.count_nonzero(inside)))
 
 
+def likely_pairs(prints: dict[int, Fingerprint]) -> list[tuple[int, int]]:
+    """The (later, earlier) places whose signals are worth comparing."""
+    pairs = sorted(_candidates(prints))
+    return [pair for pair in pairs if _same_timing(*(prints[place].beats for place in pair))]
+
+
 def _traces(entry: Entry) -> dict[str, Floats]:
     """Each usable lead at `RATE_HZ`, without wander, hum or its highest frequencies."""
     record = standard_record(entry.read())
@@ -170,12 +179,26 @@ def _overlap(first: Floats, second: Floats, delay: float) -> tuple[Floats, Float
     return first[:, :length][:, both], second[:, :length][:, both]
 
 
-def compare(pair: tuple[Entry, Entry]) -> tuple[float, float, float]:
-    """The correlation of two signals, and the scale and shift of the first from the second."""
+def _shared_detail(first: Floats, second: Floats) -> float:
+    """How much of the quieter signal's ripple between beats is also in the other.
+
+    It is about 1 for a copy, even one that has been filtered or had noise added.
+    """
+    from scipy.ndimage import maximum_filter1d
+
+    steepness = maximum_filter1d((np.gradient(first + second, axis=1) ** 2).sum(0), _QRS_SAMPLES)
+    between = steepness[2:-2] <= np.median(steepness)
+    one, other = ((x[:, 4:] - 2 * x[:, 2:-2] + x[:, :-4])[:, between] for x in (first, second))
+    quieter = np.minimum((one**2).sum(axis=1), (other**2).sum(axis=1))
+    return float(np.median((one * other).sum(axis=1) / (quieter + 1e-20)))
+
+
+def compare(pair: tuple[Entry, Entry]) -> tuple[float, float, float] | None:
+    """If one signal is a copy of the other: their correlation, and the first's scale and shift."""
     try:
         one, other = map(_traces, pair)
     except DataError:  # changed since it was first read
-        return 0.0, 1.0, 0.0
+        return None
     leads = [lead for lead in one if lead in other]
     leads = [lead for lead in leads if lead in INDEPENDENT_LEADS] or leads
     first, second = (
@@ -184,9 +207,12 @@ def compare(pair: tuple[Entry, Entry]) -> tuple[float, float, float]:
     )
     delay = _best_shift(first, second)
     first, second = _overlap(first, second, delay)
-    sizes = [np.linalg.norm(signal, axis=1) + 1e-12 for signal in (first, second)]
-    correlation = np.median((first * second).sum(axis=1) / (sizes[0] * sizes[1]))
-    return float(correlation), float(np.median(sizes[0] / sizes[1])), delay / RATE_HZ
+    sizes = [np.linalg.norm(signal, axis=1, keepdims=True) + 1e-12 for signal in (first, second)]
+    first, second = first / sizes[0], second / sizes[1]
+    correlation = float(np.median((first * second).sum(axis=1)))
+    if correlation < LEAST_CORRELATION or _shared_detail(first, second) < LEAST_SHARED_DETAIL:
+        return None
+    return correlation, float(np.median(sizes[0] / sizes[1])), delay / RATE_HZ
 
 
 def _is_blank(entry: Entry) -> bool:
@@ -210,13 +236,9 @@ def find_duplicates(
             found.append(Duplicate(place, firsts[item.signal_digest], exact=True))
         elif one is not None:
             distinct[place] = one
-    pairs = [
-        (copy, original)
-        for copy, original in sorted(_candidates(distinct))
-        if _same_timing(distinct[copy].beats, distinct[original].beats)
-    ]
+    pairs = likely_pairs(distinct)
     jobs = [(records[copy].entry, records[original].entry) for copy, original in pairs]
     for pair, match in zip(pairs, runtime.map(compare, jobs, "Comparing signals"), strict=True):
-        if match[0] >= LEAST_CORRELATION:
+        if match is not None:
             found.append(Duplicate(*pair, False, *match))
     return sorted(found)

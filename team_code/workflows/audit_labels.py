@@ -84,7 +84,7 @@ def _disputes_in(source: str, dataset: Dataset, probabilities: Floats) -> Iterat
     rows = np.flatnonzero((dataset.sources == source) & ~np.isnan(probabilities).any(axis=1))
     for column, label in enumerate(dataset.task.abbreviations):
         labelled, chance = dataset.truth[rows, column], probabilities[rows, column]
-        if labelled.sum() < LEAST_EXAMPLES:
+        if min(labelled.sum(), np.count_nonzero(~dataset.truth[:, column])) < LEAST_EXAMPLES:
             continue
         doubted = labelled & (chance < DOUBTED_BELOW)
         if np.median(chance[labelled]) < LEAST_TYPICAL_PROBABILITY:
@@ -92,7 +92,7 @@ def _disputes_in(source: str, dataset: Dataset, probabilities: Floats) -> Iterat
         missed = ~dataset.related[rows, column] & (chance > MISSED_ABOVE)
         for place in np.flatnonzero(doubted | missed):
             key = dataset.keys[rows[place]]
-            yield Dispute(key, source, label, bool(labelled[place]), float(chance[place]))
+            yield Dispute(key, source, label, bool(labelled[place]), round(float(chance[place]), 4))
 
 
 def find_disputes(dataset: Dataset, probabilities: Floats) -> list[Dispute]:
