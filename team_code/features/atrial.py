@@ -2,26 +2,18 @@
 
 import math
 
-import numpy as np
-
-from team_code.arrays import Bools, Floats
+from team_code.arrays import Floats
 from team_code.features.ecg import Ecg
 from team_code.features.family import Family, Values
+from team_code.features.periodicity import LAG_MS, Activity, activity
+from team_code.features.rate import MS_PER_MINUTE
 from team_code.features.strips import Strip
-from team_code.features.summaries import deviation, lowest, mean, median, quantile, ramp
-from team_code.features.traces import masked_autocorrelation
-from team_code.waves.analysis import MS_PER_SAMPLE, RATE_HZ
+from team_code.features.summaries import deviation, highest, lowest, mean, median, quantile, ramp
+from team_code.features.timing import level_near
 
 ATRIAL = Family("atrial", "P-wave presence, and atrial activity once the QRST is cancelled.")
 PR_VARIABILITY = Family("pr_variability", "How the PR interval changes from beat to beat.")
 FLUTTER = Family("flutter", "Regular atrial waves at 175 to 450 a minute.")
-
-_ATRIAL_LEADS = ("II", "III", "V1")  # where fibrillation and flutter waves are largest
-# Slopes over 32 ms keep atrial waves (4 to 10 Hz), and weaken T waves and wander.
-_HALF_SPAN = 4
-_STRIDE = 3
-_LAG_MS = _STRIDE * MS_PER_SAMPLE
-_SHORTEST_LAG, _LONGEST_LAG = round(132 / _LAG_MS), round(348 / _LAG_MS)  # 450 to 175 a minute
 
 
 @ATRIAL.each_strip(
@@ -65,26 +57,9 @@ def _pr_variability(_: Ecg, strip: Strip) -> Values:
     }
 
 
-def _slopes(ecg: Ecg, signal_mv: Floats, clear: Bools, strip: Strip) -> tuple[Floats, Floats]:
-    """The slope of the atrial leads in mV/s, 0 where it is not `clear`; and 1 where it is."""
-    rows = [row for row, lead in enumerate(ecg.signal_leads) if lead in _ATRIAL_LEADS]
-    part = signal_mv[rows or slice(len(_ATRIAL_LEADS)), strip.start : strip.stop]
-    span = 2 * _HALF_SPAN
-    mask = clear[strip.start : strip.stop][_HALF_SPAN:-_HALF_SPAN:_STRIDE].astype(np.float32)
-    slopes = (part[:, span::_STRIDE] - part[:, :-span:_STRIDE]) * (mask * RATE_HZ / span)
-    return np.ascontiguousarray(slopes), mask
-
-
-def _periodicity(slopes: Floats, mask: Floats) -> tuple[float, float, float, Floats]:
-    """The best lead's swing of autocorrelation, the period there, the peak over all the leads,
-    and the autocorrelations."""
-    correlation = masked_autocorrelation(slopes, mask, _LONGEST_LAG + 1)
-    lags = np.arange(_SHORTEST_LAG, _LONGEST_LAG + 1)
-    swing = (correlation[:, lags] - correlation[:, lags // 2]) / 2
-    pooled = swing.sum(axis=0) / len(swing)
-    nearness = np.exp(30 * pooled)  # a soft arg-max
-    period_ms = float(nearness @ lags / nearness.sum()) * _LAG_MS
-    return float(swing.max()), period_ms, float(pooled.max()), correlation
+def _activity(ecg: Ecg, signal_mv: Floats, strip: Strip, share: float) -> Activity | None:
+    span = strip.start, strip.stop
+    return activity(signal_mv, ecg.atrial_rows, ecg.between_complexes, span, share)
 
 
 @ATRIAL.each_strip(
@@ -104,21 +79,17 @@ def _periodicity(slopes: Floats, mask: Floats) -> tuple[float, float, float, Flo
     ("atrial_rate_bpm", "atrial wave rate", "The rate at which atrial periodicity is highest"),
 )
 def _cancelled_activity(ecg: Ecg, strip: Strip) -> Values:
-    slopes, mask = _slopes(ecg, ecg.atrial_mv, ecg.between_complexes, strip)
-    clear = int(mask.sum())
-    if clear < _LONGEST_LAG:
+    found = _activity(ecg, ecg.atrial_mv, strip, 0.5)
+    if found is None:
         return {}
-    middle = len(mask) - 1 - clear // 2  # the masked samples are 0, and sort first
-    typical = np.partition(np.abs(slopes), middle, axis=1)[:, middle]
-    rms = np.sqrt((slopes**2).sum(axis=1) / clear)
-    best, period_ms, pooled, _ = _periodicity(slopes, mask)
+    pairs = zip(found.rms_mv_per_s, found.quantile_mv_per_s, strict=True)
     return {
-        "atrial_activity_mv_per_s": float(typical.max()),
-        "atrial_quiet_mv_per_s": float(typical.min()),
-        "atrial_peakedness_ratio": mean((rms / (typical + 0.02)).tolist()),
-        "atrial_periodicity_correlation": best,
-        "atrial_agreement_correlation": pooled,
-        "atrial_rate_bpm": 60_000 / period_ms,
+        "atrial_activity_mv_per_s": max(found.quantile_mv_per_s),
+        "atrial_quiet_mv_per_s": min(found.quantile_mv_per_s),
+        "atrial_peakedness_ratio": mean(rms / (typical + 0.02) for rms, typical in pairs),
+        "atrial_periodicity_correlation": found.best_swing,
+        "atrial_agreement_correlation": found.pooled_swing,
+        "atrial_rate_bpm": MS_PER_MINUTE / found.period_ms,
     }
 
 
@@ -140,23 +111,18 @@ def _cancelled_activity(ecg: Ecg, strip: Strip) -> Values:
 )
 def _uncancelled_waves(ecg: Ecg, strip: Strip) -> Values:
     """Flutter at a fixed conduction ratio is part of the median beat, so nothing is cancelled."""
-    slopes, mask = _slopes(ecg, ecg.signal_mv, ecg.between_complexes, strip)
-    clear = int(mask.sum())
-    if clear < _LONGEST_LAG:
+    found = _activity(ecg, ecg.signal_mv, strip, 0.25)
+    if found is None:
         return {}
-    quartile = len(mask) - 1 - 3 * clear // 4
-    calm = np.partition(np.abs(slopes), quartile, axis=1)[:, quartile]
-    best, period_ms, pooled, correlation = _periodicity(slopes, mask)
-    half = strip.median_rr_ms / 2 / _LAG_MS
-    lags = np.arange(correlation.shape[1])
-    at_half = [float(np.interp(half, lags, row, right=math.nan)) for row in correlation]
+    half = strip.median_rr_ms / 2 / LAG_MS
+    pairs = zip(found.rms_mv_per_s, found.quantile_mv_per_s, strict=True)
     return {
-        "flutter_correlation": best,
-        "flutter_agreement_correlation": pooled,
-        "flutter_rate_bpm": 60_000 / period_ms,
-        "flutter_conduction_ratio": strip.median_rr_ms / period_ms,
-        "flutter_two_to_one_correlation": quantile(at_half, 1.0),
-        "flutter_restless_ratio": float(
-            (calm / np.sqrt((slopes**2).sum(axis=1) / clear + 1e-6)).max()
+        "flutter_correlation": found.best_swing,
+        "flutter_agreement_correlation": found.pooled_swing,
+        "flutter_rate_bpm": MS_PER_MINUTE / found.period_ms,
+        "flutter_conduction_ratio": strip.median_rr_ms / found.period_ms,
+        "flutter_two_to_one_correlation": highest(
+            level_near(row, half, 1.0) for row in found.autocorrelation
         ),
+        "flutter_restless_ratio": max(calm / (rms + 0.001) for rms, calm in pairs),
     }

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from team_code.arrays import Floats, Ints
+from team_code.compiled import compiled
 from team_code.features.lead_waves import Windows
 from team_code.features.traces import cut_level, misfit
 from team_code.waves.analysis import MEDIAN_BEFORE, MS_PER_SAMPLE
@@ -13,6 +14,7 @@ from team_code.waves.analysis import MEDIAN_BEFORE, MS_PER_SAMPLE
 _MARGIN = 3  # samples read beyond a wave's ends
 _P_REACH = 12  # a P wave is looked for up to 48 ms from its usual place
 _QUIET_MV = 0.004  # no lead is trusted as if it had less noise than this
+_SHARPNESS = 50  # a shift that fits 0.02 worse than the best counts 1/e as much
 _TINY = 1e-12
 
 
@@ -68,18 +70,55 @@ def compare_p_waves(
     power = _power(cut_level(template, np.array([first]), length))[0]
     change = np.sqrt(squares @ weights / (power @ weights + _TINY))
 
-    flat = _unit_rows(cut_level(atrial, beats + (first - MEDIAN_BEFORE), length), weights)
-    repeat = np.concatenate(([math.nan], np.einsum("bt,bt->b", flat[1:], flat[:-1])))
-    starts = np.arange(first - _P_REACH, first + _P_REACH + 1)
     isolated = template.copy()  # held level from the P window on, or the QRS would slide in
     isolated[:, last:] = template[:, last, None]
-    fits = flat @ _unit_rows(cut_level(isolated, starts, length), weights).T
-    best = fits.max(axis=1)
-    nearness = np.exp(50 * (fits - best[:, None]))  # a soft arg-max, finer than a sample
-    shift_ms = nearness @ (starts - first) / nearness.sum(axis=1) * MS_PER_SAMPLE
-    return change, fits[:, _P_REACH], best, shift_ms, repeat
+    shifted = cut_level(isolated, np.arange(first - _P_REACH, first + _P_REACH + 1), length)
+    pieces = cut_level(atrial, beats + (first - MEDIAN_BEFORE), length)
+    return change, *_fit_waves(_unit_rows(pieces, weights), _unit_rows(shifted, weights))
 
 
+@compiled
 def _unit_rows(pieces: Floats, weights: Floats) -> Floats:
-    flat = (pieces * np.sqrt(weights)[:, None]).reshape(len(pieces), -1)
-    return np.asarray(flat / np.sqrt(np.einsum("bt,bt->b", flat, flat) + _TINY)[:, None])
+    """Each piece as one row of length 1, its leads end to end and weighted."""
+    count, leads, length = pieces.shape
+    rows = np.zeros((count, leads * length))
+    for index in range(count):
+        row = rows[index]
+        for lead in range(leads):
+            part, scale = row[lead * length :], math.sqrt(weights[lead])
+            for at in range(length):
+                part[at] = scale * pieces[index, lead, at]
+        norm = math.sqrt(_dot(row, row) + _TINY)
+        for at in range(len(row)):
+            row[at] /= norm
+    return rows
+
+
+@compiled
+def _dot(a: Floats, b: Floats) -> float:
+    product = 0.0
+    for at in range(len(a)):
+        product += a[at] * b[at]
+    return product
+
+
+@compiled
+def _fit_waves(waves: Floats, shifted: Floats) -> tuple[Floats, Floats, Floats, Floats]:
+    """Each wave's correlation in place and at its best shift, that shift, and its correlation
+    with the wave before. The shift is a soft arg-max, and so finer than a sample."""
+    count = len(waves)
+    in_place, best = np.zeros(count), np.zeros(count)
+    shift_ms, repeat = np.zeros(count), np.zeros(count)
+    for index in range(count):
+        wave = waves[index]
+        in_place[index] = best[index] = _dot(wave, shifted[_P_REACH])
+        repeat[index] = _dot(wave, waves[index - 1]) if index else np.nan
+        moment, whole = 0.0, 0.0
+        for shift in range(-_P_REACH, _P_REACH + 1):
+            fit = _dot(wave, shifted[_P_REACH + shift])
+            if fit > best[index]:
+                best[index] = fit
+            weight = math.exp(_SHARPNESS * fit)
+            moment, whole = moment + shift * weight, whole + weight
+        shift_ms[index] = moment / whole * MS_PER_SAMPLE
+    return in_place, best, shift_ms, repeat

@@ -1,16 +1,16 @@
 """The width and shape of the QRS, for the bundle branch blocks."""
 
-import numpy as np
-
 from team_code.features.ecg import Ecg
 from team_code.features.family import Family, Values
-from team_code.features.summaries import mean, median
+from team_code.features.summaries import mean, median, ratio
+from team_code.features.timing import level_near, time_above, time_to_share
 from team_code.waves.analysis import MS_PER_SAMPLE, QRS_OFFSET, QRS_ONSET, RATE_HZ
 
 BUNDLE_BRANCH = Family("bundle_branch", "QRS width, late forces, and T waves opposed to them.")
 
 _SLACK = 4  # samples read beyond the QRS marks, so that these widths do not repeat their errors
 _LONGEST_QRS_MS = 180
+_MOVING_MV_PER_S = 4  # faster than an ST segment or most T waves
 _LATE_MS = (80, 100, 120)
 
 
@@ -25,10 +25,10 @@ _LATE_MS = (80, 100, 120)
 )
 def _widths(ecg: Ecg) -> Values:
     first, last = int(ecg.windows.qrs_onset) - _SLACK, int(ecg.windows.qrs_offset) + _SLACK
-    speed, magnitude = ecg.speed_mv[first:last] + 1e-9, ecg.magnitude_mv[first:last] + 1e-9
-    path = speed.cumsum()
-    shares = np.array([0.05, 0.2, 0.8, 0.95, 0.97]) * path[-1]
-    t5, t20, t80, t95, t97 = np.interp(shares, path, np.arange(len(path)) * MS_PER_SAMPLE).tolist()
+    speed, magnitude = ecg.speed_mv[first:last], ecg.magnitude_mv[first:last]
+    t5, t20, t80, t95, t97 = (
+        time_to_share(speed, share) * MS_PER_SAMPLE for share in (0.05, 0.2, 0.8, 0.95, 0.97)
+    )
     peak = float(magnitude.max())
     return {
         "qrs_ms": ecg.interval_ms(QRS_ONSET, QRS_OFFSET),
@@ -36,8 +36,8 @@ def _widths(ecg: Ecg) -> Values:
         "qrs_travel_ms": t95 - t5,
         "qrs_core_ms": t80 - t20,
         "qrs_late_travel_ms": t97 - t80,
-        "qrs_equivalent_ms": float(magnitude.sum()) / peak * MS_PER_SAMPLE,
-        "qrs_slowness_ms": peak / float(speed.max()) * MS_PER_SAMPLE,
+        "qrs_equivalent_ms": ratio(float(magnitude.sum()), peak) * MS_PER_SAMPLE,
+        "qrs_slowness_ms": ratio(peak, float(speed.max())) * MS_PER_SAMPLE,
     }
 
 
@@ -58,13 +58,13 @@ def _late_activity(ecg: Ecg) -> Values:
     onset = ecg.windows.qrs_onset
     speed = ecg.speed_mv[int(onset) - _SLACK : int(onset + _LONGEST_QRS_MS / MS_PER_SAMPLE)]
     peak = float(speed.max()) + 1e-9
-    times_ms = (np.arange(len(speed)) - _SLACK + 0.5 - onset % 1) * MS_PER_SAMPLE
-    late = np.exp(-0.5 * ((times_ms - np.array(_LATE_MS)[:, None]) / 8) ** 2)
-    shares = (late @ speed / late.sum(axis=1) / peak).tolist()
-    fast, moving = (speed / (0.15 * peak)) ** 4, (speed * RATE_HZ / 4) ** 4
-    return {f"qrs_after_{ms}_ratio": share for ms, share in zip(_LATE_MS, shares, strict=True)} | {
-        "qrs_fast_ms": float((fast / (1 + fast)).sum()) * MS_PER_SAMPLE,
-        "qrs_moving_ms": float((moving / (1 + moving)).sum()) * MS_PER_SAMPLE,
+    start = _SLACK - 0.5 + onset % 1  # a speed lies between two samples
+    return {
+        f"qrs_after_{ms}_ratio": level_near(speed, start + ms / MS_PER_SAMPLE, 5.0) / peak
+        for ms in _LATE_MS
+    } | {
+        "qrs_fast_ms": time_above(speed, 0.15 * peak) * MS_PER_SAMPLE,
+        "qrs_moving_ms": time_above(speed, _MOVING_MV_PER_S / RATE_HZ) * MS_PER_SAMPLE,
     }
 
 

@@ -27,6 +27,7 @@ from team_code.waves.analysis import (
 LIMB_LEADS, CHEST_LEADS = STANDARD_LEADS[:6], STANDARD_LEADS[6:]
 INDEPENDENT_LEADS = ("I", "II", *CHEST_LEADS)
 LEFT_LEADS = ("I", "II", "V4", "V5", "V6")  # where R is tall, and T at least a tenth of it
+_ATRIAL_LEADS = ("II", "III", "V1")  # where P, flutter and fibrillation waves are largest
 TERRITORIES = {
     "inferior": ("II", "III", "aVF"),
     "anterior": ("V2", "V3", "V4"),
@@ -152,6 +153,12 @@ class Ecg:
         """The leads in which single beats are read. The augmented ones would only cost time."""
         redundant = ("aVR", "aVL", "aVF") if {"I", "II"} <= set(self.leads) else ()
         return tuple(lead for lead in self.leads if lead not in redundant)
+
+    @cached_property
+    def atrial_rows(self) -> Ints:
+        """The rows of `signal_mv` that show the atria best; the first few if it has none."""
+        rows = [row for row, lead in enumerate(self.signal_leads) if lead in _ATRIAL_LEADS]
+        return np.array(rows or range(len(self.signal_leads))[: len(_ATRIAL_LEADS)])
 
     def _below_20_hz(self, signal_mv: Floats) -> Floats:
         rows = np.array([self.analysis.leads.index(lead) for lead in self.signal_leads])

@@ -42,7 +42,8 @@ not seen below {spike_rate} Hz. |
 | Length | Rhythm is measured on strips of about 10 s. A longer record gets the median over its \
 strips, or for premature beats the 90th percentile. |
 | Counts | Counts of leads and most shares are soft: a value near the limit counts in part. |
-| Absent P waves | PR and P duration are NaN, also in fibrillation. Heights and correlations are read where the wave \
+| Absent P waves | PR and P duration are NaN, also in fibrillation. \
+Heights and correlations are read where the wave \
 would usually be. |
 | Never used | The record's length, sampling rate, name and source. |
 

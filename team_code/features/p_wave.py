@@ -8,6 +8,7 @@ from team_code.features.axis import frontal_axis_deg
 from team_code.features.ecg import Ecg
 from team_code.features.family import Family, Values
 from team_code.features.summaries import highest, median
+from team_code.features.timing import centre
 from team_code.waves.analysis import (
     MS_PER_SAMPLE,
     P_OFFSET,
@@ -32,7 +33,7 @@ _BEND_SPAN = 7  # samples: about a quarter of a P wave
     ("pr_lead_median_ms", "PR in the median lead", "Median of the single leads' PR intervals"),
     ("pr_cycle_share", "PR as a share of RR", "PR over the median RR interval"),
     ("p_centre_to_qrs_ms", "P centre to QRS", "From the centre of the P wave's slopes to the QRS"),
-    ("p_bend_to_qrs_ms", "sharpest P bend to QRS", "From the sharpest bend in II and V1 to QRS"),
+    ("p_bend_to_qrs_ms", "sharpest P bend to QRS", "From the sharpest bend in II, III, V1 to QRS"),
 )
 def _intervals(ecg: Ecg) -> Values:
     unmarked = {
@@ -62,8 +63,7 @@ def _centre_to_qrs_ms(ecg: Ecg) -> float:
     )
     if last - first < 5:
         return math.nan
-    weights = ecg.speed_mv[first:last] ** 3 + 1e-15
-    return float(onset - weights @ np.arange(first, last) / weights.sum()) * MS_PER_SAMPLE
+    return (onset - first - centre(ecg.speed_mv[first:last])) * MS_PER_SAMPLE
 
 
 def _bend_to_qrs_ms(ecg: Ecg) -> float:
@@ -74,11 +74,9 @@ def _bend_to_qrs_ms(ecg: Ecg) -> float:
     last = int(onset) - span - 3
     if last - first < 5:
         return math.nan
-    rows = [row for row, lead in enumerate(ecg.signal_leads) if lead in ("II", "III", "V1")]
-    beat = ecg.template_mv[rows or slice(None), first - span : last + span].astype(np.float64)
+    beat = ecg.template_mv[ecg.atrial_rows, first - span : last + span].astype(np.float64)
     bends = beat[:, 2 * span :] + beat[:, : -2 * span] - 2 * beat[:, span:-span]
-    weights = (bends**2).sum(axis=0) ** 3 + 1e-30
-    return float(onset - weights @ np.arange(first, last) / weights.sum()) * MS_PER_SAMPLE
+    return (onset - first - centre((bends**2).sum(axis=0))) * MS_PER_SAMPLE
 
 
 @P_WAVE.measures(

@@ -21,6 +21,8 @@ _ATRIAL_DELAY_MS = (80, 350)
     ("spike_delay_sd_ms", "spike-to-QRS jitter", "Deviation of the time from last spike to QRS"),
 )
 def _spikes(ecg: Ecg) -> Values:
+    if not len(ecg.analysis.spikes):
+        return {"spikes_per_beat_ratio": 0, "ventricular_paced_share": 0, "atrial_paced_share": 0}
     spikes = np.sort(ecg.analysis.spikes) * MS_PER_SAMPLE
     onsets = (ecg.positions + (ecg.windows.qrs_onset - MEDIAN_BEFORE)) * MS_PER_SAMPLE
 

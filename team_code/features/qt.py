@@ -2,11 +2,10 @@
 
 import math
 
-import numpy as np
-
 from team_code.features.ecg import Ecg
 from team_code.features.family import Family, Values
 from team_code.features.summaries import known, lowest, median
+from team_code.features.timing import time_to_share
 from team_code.waves.analysis import MS_PER_SAMPLE, QRS_OFFSET, QRS_ONSET, T_OFFSET, T_PEAK
 
 QT = Family("qt", "The QT interval and the timing of the T wave.")
@@ -56,9 +55,8 @@ def _timing(ecg: Ecg) -> Values:
     first, end = int(windows.qrs_offset) + 8, int(windows.t_offset)
     last = int(lowest([windows.p_onset + rr, end + 40, len(ecg.speed_mv)]))
     last = max(last, end)
-    path = (ecg.speed_mv[first:last] ** 2 + 1e-15).cumsum()
-    times = (np.arange(first, last) - windows.qrs_onset) * MS_PER_SAMPLE
-    t10, t50, t90 = np.interp(np.array([0.1, 0.5, 0.9]) * path[-1], path, times).tolist()
+    energy, start = ecg.speed_mv[first:last] ** 2, first - windows.qrs_onset
+    t10, t50, t90 = ((start + time_to_share(energy, at)) * MS_PER_SAMPLE for at in (0.1, 0.5, 0.9))
     after = ecg.median_mv[:, end : last + 1] - ecg.median_mv[:, end, None]
     u_mv = math.sqrt(float((after**2).sum(axis=0).max()) / len(after))
     return {
