@@ -1,6 +1,6 @@
 """From a record to its beats, median beat and wave marks."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -11,24 +11,53 @@ from team_code.waves.analysis import (
     MARKS,
     MEDIAN_BEFORE,
     MEDIAN_LENGTH,
+    P_PEAK,
+    P_WAVE,
+    QRS_OFFSET,
     QRS_ONSET,
     RATE_HZ,
     Analysis,
     MovedMark,
+    Template,
     WaveOptions,
 )
+from team_code.waves.boundaries import template_lead_marks
+from team_code.waves.corrections import levelled, ordered, with_moved_marks, with_neurokit_marks
 from team_code.waves.detection import detect_beats
 from team_code.waves.filtering import CleanSignal, clean_signal, resampled_length
 from team_code.waves.gaps import unpadded_span
-from team_code.waves.grouping import QRS_REACH, group_beats, match_beats
-from team_code.waves.tracking import Beats, intervals_around, put_in_order
-from team_code.waves.wavelets import P_SCALE, slopes
+from team_code.waves.grouping import centre_beats, group_beats
+from team_code.waves.kernels import middle
+from team_code.waves.lone_p_waves import add_lone_p_waves
+from team_code.waves.ordering import put_in_order
+from team_code.waves.peers import detect_with
+from team_code.waves.screening import screen
+from team_code.waves.tracking import Beats, intervals_around
+from team_code.waves.wavelets import P_SCALE, modulus, slopes
 
 _DEFAULTS = WaveOptions()
+_RIVAL = 0.6  # a group with this share of the largest one's beats may be the dominant one
+_CLEARLY_NARROWER = 5  # samples: 20 ms
+_NOISE_PENALTY = 4.0
+_CLOSEST = 35  # samples: two detections that settle within 140 ms are one QRS
+_SMALLEST_QRS = 3.0  # times the noise, in a lead that holds an ECG
 
 
 def _rows(array: Array, chosen: Bools) -> Array:
     return array if chosen.all() else array[chosen]
+
+
+def _among(leads: Sequence[str], usable: Bools, wanted: Collection[str] | None) -> Bools:
+    """Which of the usable leads are wanted; all of them if none is."""
+    chosen = np.array([wanted is None or lead in wanted for lead in leads])[usable]
+    return chosen if chosen.any() else ~chosen
+
+
+def _lead_weights(clean: CleanSignal) -> Floats:
+    """Factors that give the usable leads a like say, but a faint or noisy lead less."""
+    power, noise = clean.power_mv2[clean.usable], clean.noise_mv[clean.usable]
+    typical = middle(power)
+    return np.sqrt(typical / (power + 0.1 * typical + (_NOISE_PENALTY * noise) ** 2))
 
 
 def _without_beats(leads: tuple[str, ...], clean: CleanSignal) -> Analysis:
@@ -49,47 +78,106 @@ def _without_beats(leads: tuple[str, ...], clean: CleanSignal) -> Analysis:
     )
 
 
-def _by_size(groups: Ints) -> Ints:
-    order = np.argsort(-np.bincount(groups), kind="stable")
-    return np.argsort(order)[groups]
-
-
-def _measure(leads: tuple[str, ...], clean: CleanSignal) -> Analysis:
-    empty = _without_beats(leads, clean)
-    if not clean.usable.any():
-        return empty
-    signal_mv, present = _rows(clean.signal_mv, clean.usable), _rows(clean.present, clean.usable)
-    samples, _ = detect_beats(signal_mv, present)
+def _find_beats(
+    signal_mv: Floats, present: Bools, slope: Floats, valid: Bools, detector: str
+) -> tuple[Ints, Ints]:
+    """The beats and their groups, numbered from the largest. May clear `valid` in noise."""
+    speed = modulus(slope)
+    found = detect_beats(signal_mv, present, speed) if detector == "default" else None
+    samples = detect_with(detector, signal_mv) if found is None else found.samples
     if not len(samples):
-        return empty
-    slope = slopes(signal_mv, P_SCALE)
-    samples, groups = group_beats(slope, samples)
-    groups = _by_size(groups)
-    beats = Beats(signal_mv, present, slope, samples, intervals_around(samples))
-    marks = np.empty((len(samples), len(MARKS)))
-    dominant = None
-    members = np.flatnonzero(groups == 0)
-    for template in beats.templates(groups):
-        marks[template.members] = template.member_marks
-        if np.array_equal(template.members, members):
-            dominant = template
-    dominant = dominant or beats.template(members)
-    put_in_order(marks, empty.valid)
-    median_mv = empty.median_mv
-    onset = int(dominant.marks[QRS_ONSET])
-    level = dominant.beat_mv[:, onset - 3 : onset + 1].mean(axis=1, keepdims=True)
-    median_mv[clean.usable] = dominant.beat_mv - level
-    shape = slopes(dominant.beat_mv, P_SCALE)
-    pattern = shape[:, MEDIAN_BEFORE - QRS_REACH : MEDIAN_BEFORE + QRS_REACH].copy()
-    empty.median_lead_marks[clean.usable] = dominant.marks
+        return samples, samples
+    samples, groups, fits = group_beats(slope, centre_beats(speed, samples))
+    kept = (samples >= 0) & (samples < len(valid))
+    if found is not None:
+        kept &= screen(found._replace(samples=samples), groups, fits, valid)
+    kept[1:] &= (
+        samples[1:] > np.maximum.accumulate(np.where(kept, samples, -RATE_HZ))[:-1] + _CLOSEST
+    )
+    order = np.argsort(-np.bincount(groups[kept]), kind="stable")
+    return samples[kept], np.argsort(order)[groups[kept]]
+
+
+def _dominant(beats: Beats, groups: Ints, templates: Sequence[Template]) -> Template:
+    """The largest group's template; but of rivals, as in bigeminy, the narrow or unhurried one."""
+    sizes = np.bincount(groups)
+    rivals = []
+    for group in np.flatnonzero(sizes >= _RIVAL * sizes[0])[:4]:
+        members = np.flatnonzero(groups == group)
+        whole = (
+            t for t in templates if t.members[0] == members[0] and len(t.members) == len(members)
+        )
+        rivals.append(next(whole, None) or beats.template(members)[0])
+    if len(rivals) == 1:
+        return rivals[0]
+    widths = [rival.marks[QRS_OFFSET] - rival.marks[QRS_ONSET] for rival in rivals]
+    narrow = [r for r, w in zip(rivals, widths, strict=True) if w < min(widths) + _CLEARLY_NARROWER]
+    return max(narrow, key=lambda rival: np.nansum(beats.intervals[rival.members]))
+
+
+def _with_lone_p_wave(template: Template, marks: Floats, samples: Ints) -> Template:
+    """Where the median's P wave could not be confirmed but most beats have one, their median."""
+    own = (marks[:, P_WAVE] - samples[:, None] + MEDIAN_BEFORE)[template.members]
+    own = own[own[:, 0] >= 0]
+    if 2 * len(own) < len(template.members) or not len(own):
+        return template
+    completed = template.marks.copy()
+    completed[P_WAVE] = [middle(column) for column in own.T]
+    return replace(template, marks=ordered(completed[None])[0])
+
+
+def _delineated(blank: Analysis, beats: Beats, groups: Ints) -> Analysis:
+    marks, templates = np.empty((len(groups), len(MARKS))), []
+    for template, own in beats.templates(groups):
+        marks[template.members] = own
+        templates.append(template)
+    add_lone_p_waves(beats.slope, marks)
+    put_in_order(marks, blank.valid)
+    dominant = _dominant(beats, groups, templates)
+    if np.isnan(dominant.marks[P_PEAK]):
+        dominant = _with_lone_p_wave(dominant, marks, beats.samples)
+    if first := groups[dominant.members[0]]:
+        groups = np.where(groups == first, 0, groups + (groups < first))
+    blank.median_mv[blank.usable] = levelled(dominant.beat_mv, dominant.marks[QRS_ONSET])
+    blank.median_lead_marks[blank.usable] = ordered(template_lead_marks(dominant))
     return replace(
-        empty,
-        beats=samples,
+        blank,
+        beats=beats.samples,
         groups=groups,
-        likeness=match_beats(slope, pattern, samples - QRS_REACH, -4, 4)[1],
+        likeness=beats.likeness(dominant),
         beat_marks=marks,
         median_marks=dominant.marks,
+        templates=tuple(templates),
     )
+
+
+def _measure(leads: tuple[str, ...], clean: CleanSignal, options: WaveOptions) -> Analysis:
+    blank, usable = _without_beats(leads, clean), clean.usable
+    if not usable.any():
+        return blank
+    signal_mv, present = _rows(clean.signal_mv, usable), _rows(clean.present, usable)
+    weights = _lead_weights(clean)
+    slope = slopes(signal_mv, P_SCALE)
+    slope *= weights[:, None]
+    watched = _among(leads, usable, options.detection_leads)
+    samples, groups = _find_beats(
+        _rows(signal_mv, watched), _rows(present, watched), slope, blank.valid, options.detector
+    )
+    if not len(samples):
+        return blank
+    guides = _among(leads, usable, options.delineation_leads)
+    intervals = intervals_around(samples, blank.valid)
+    beats = Beats(signal_mv, present, weights * guides, _rows(slope, guides), samples, intervals)
+    analysis = _delineated(blank, beats, groups)
+    qrs_mv = analysis.median_mv[:, MEDIAN_BEFORE - 20 : MEDIAN_BEFORE + 20]
+    clear = qrs_mv.max(axis=1) - qrs_mv.min(axis=1) > _SMALLEST_QRS * clean.noise_mv
+    if 0 < clear.sum() < usable.sum():
+        return _measure(leads, replace(clean, usable=clear), options)
+    if options.delineator == "neurokit":
+        chosen = usable.copy()
+        chosen[usable] = guides
+        return with_neurokit_marks(analysis, chosen)
+    return analysis
 
 
 def _padded(analysis: Analysis, before: int, length: int) -> Analysis:
@@ -97,6 +185,7 @@ def _padded(analysis: Analysis, before: int, length: int) -> Analysis:
     after = max(length - before - len(analysis.valid), 0)
     if before == after == 0:
         return analysis
+    given = analysis.given_lead_marks
     return replace(
         analysis,
         signal_mv=np.pad(analysis.signal_mv, ((0, 0), (before, after))),
@@ -104,6 +193,7 @@ def _padded(analysis: Analysis, before: int, length: int) -> Analysis:
         beats=analysis.beats + before,
         beat_marks=analysis.beat_marks + before,
         spikes=analysis.spikes + before,
+        given_lead_marks=None if given is None else given + before,
     )
 
 
@@ -112,14 +202,33 @@ def analyse(
 ) -> Analysis:
     """Find the beats and waves of `record`. One with no ECG in it has no beats."""
     raw_mv = np.require(record.signal_mv, np.float32, ["C", "W"])
-    start, stop = unpadded_span(raw_mv)
-    analysis = _measure(record.leads, clean_signal(raw_mv[:, start:stop], float(record.rate_hz)))
-    before = round(start * RATE_HZ / record.rate_hz)
-    return _padded(analysis, before, resampled_length(raw_mv.shape[1], record.rate_hz))
+    start, stop = unpadded_span(raw_mv, record.rate_hz)
+    clean = clean_signal(raw_mv[:, start:stop], float(record.rate_hz))
+    analysis = _padded(
+        _measure(record.leads, clean, options),
+        round(start * RATE_HZ / record.rate_hz),
+        resampled_length(raw_mv.shape[1], record.rate_hz),
+    )
+    return with_moved_marks(analysis, moved) if moved and len(analysis.beats) else analysis
 
 
 def lead_marks(analysis: Analysis) -> Floats:
-    """Leads × beats × marks."""
-    marks = np.repeat(analysis.beat_marks[None], len(analysis.leads), axis=0)
-    marks[~analysis.usable] = np.nan
+    """Leads × beats × marks, as sample numbers at `RATE_HZ`; NaN where a wave is absent.
+
+    A lead's mark keeps, in each beat, the distance from the global mark that it has in the beat's
+    template.
+    """
+    if analysis.given_lead_marks is not None:
+        return analysis.given_lead_marks
+    marks = np.full((len(analysis.leads), *analysis.beat_marks.shape), np.nan)
+    rows = np.flatnonzero(analysis.usable)
+    for template in analysis.templates:
+        apart = np.where(
+            np.isnan(template.marks), 0, template_lead_marks(template) - template.marks
+        )
+        marks[rows[:, None], template.members] = (
+            analysis.beat_marks[template.members] + apart[:, None]
+        )
+    for row in rows:
+        put_in_order(marks[row], analysis.valid & (analysis.signal_mv[row] != 0))
     return marks

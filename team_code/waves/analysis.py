@@ -10,6 +10,9 @@ MS_PER_SAMPLE = 1000 / RATE_HZ
 
 MARKS = ("p_onset", "p_peak", "p_offset", "qrs_onset", "r_peak", "qrs_offset", "t_peak", "t_offset")
 P_ONSET, P_PEAK, P_OFFSET, QRS_ONSET, R_PEAK, QRS_OFFSET, T_PEAK, T_OFFSET = range(len(MARKS))
+P_WAVE = slice(P_ONSET, P_OFFSET + 1)
+QRS = slice(QRS_ONSET, QRS_OFFSET + 1)
+T_WAVE = slice(T_PEAK, T_OFFSET + 1)
 
 # The median beat runs from 600 ms before its fiducial point to 800 ms after it.
 MEDIAN_BEFORE = 150
@@ -39,6 +42,19 @@ class MovedMark:
 
 
 @dataclass(frozen=True, eq=False)
+class Template:
+    """The median of some beats of one shape, in the usable leads, with its marks.
+
+    `members` are the beats' numbers, and `weights` are each lead's say in the marks.
+    """
+
+    members: Ints
+    beat_mv: Floats
+    weights: Floats
+    marks: Floats
+
+
+@dataclass(frozen=True, eq=False)
 class Analysis:
     """The beats and waves of one record.
 
@@ -61,6 +77,8 @@ class Analysis:
         median_marks: The median beat's marks over all leads together.
         median_lead_marks: Leads × marks, on the median beat.
         spikes: Pacing spikes, found at the record's own rate.
+        templates: The median beats that `lead_marks` works from.
+        given_lead_marks: Leads × beats × marks, if another delineator gave them.
     """
 
     leads: tuple[str, ...]
@@ -76,3 +94,5 @@ class Analysis:
     median_marks: Floats
     median_lead_marks: Floats
     spikes: Floats
+    templates: tuple[Template, ...] = ()
+    given_lead_marks: Floats | None = None

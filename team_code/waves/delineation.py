@@ -5,7 +5,7 @@ it begins and ends where the modulus falls to a share of its outermost slope. De
 
 - The modulus is taken over all the leads, of a median beat, and not lead by lead on single beats.
 - The QRS is bridged before P and T are transformed, so that it cannot leak into their scales.
-- A P or T wave is picked by its height above a chord, which serves for either sign or both.
+- A P or T wave is picked by how far it stands out from both sides, whichever its sign.
 """
 
 import math
@@ -15,41 +15,61 @@ import numpy as np
 from team_code.arrays import Floats
 from team_code.compiled import compiled
 from team_code.waves.analysis import (
-    MARKS,
     MEDIAN_BEFORE,
     MEDIAN_LENGTH,
     P_OFFSET,
     P_ONSET,
-    QRS_OFFSET,
     QRS_ONSET,
     RATE_HZ,
-    T_OFFSET,
-    T_PEAK,
 )
+from team_code.waves.kernels import best_match
 from team_code.waves.wavelets import P_SCALE, QRS_SCALE, T_SCALE, modulus, slopes
 
 Wave = tuple[float, float, float]
 _ABSENT = (math.nan, math.nan, math.nan)
 
-_QRS_HALF = 36  # samples: the widest QRS reaches about 145 ms from its centre
-_QRS_ONSET_SHARE = 0.06
-_QRS_OFFSET_SHARE = 0.09
-_LONGEST_PR = 115  # samples: 460 ms
-_P_SHARE = 0.5
-_T_SHARE = 0.4
-_SMALLEST_P_MV = 0.008  # RMS over the leads, as are the next
-_SMALLEST_T_MV = 0.008
+# Durations, in samples of 4 ms.
+_QRS_CORE = 14  # the steepest slope lies this close to the fiducial point
+_QRS_HALF = 36  # and the widest QRS ends this close
+_QRS_SPAN = (MEDIAN_BEFORE - _QRS_HALF - 8, MEDIAN_BEFORE + _QRS_HALF + 12)
+_LULL = 4  # a notch within a QRS is shorter
+_USUAL_QRS = 25
+_USUAL_JT = 40  # on the short side
+_LONGEST_QTC = 160
+_LONGEST_PR = 115
+_SHORTEST_WAVE = 12
+_P_REACH = 14  # about half of the wave
+_T_REACH = 30
+_P_SLOPE_REACH = 21  # far enough for the other hump of a notched P wave
+_PR_PRIOR = np.minimum(1, np.arange(-_LONGEST_PR - 1, 0) / 120 + 1.45)  # fades beyond 220 ms
+
+# Shares of the steepest slope at which a slope counts, and at which a wave begins or ends.
+_P_SLOPE_SHARE = 0.4
+_T_SLOPE_SHARE = 0.7
+_P_ONSET_SHARE = 0.55
+_P_OFFSET_SHARE = 0.65
+_QRS_ONSET_SHARE = 0.045
+_QRS_OFFSET_SHARE = 0.065
+_T_SHARE = 0.3
+
+_FLUTTER_CYCLES = (-68, -42)  # 220 to 360 a minute
+_TWIN_CORRELATION = 0.75
+_TWIN_SIZE = 1.5
+_RESTLESS = 0.36  # of the steepest slope, for two thirds of the cycle
+
+_SMALLEST_P_MV = 0.005  # over the leads
+_SMALLEST_T_MV = 0.004
 
 
 @compiled
-def fade(trace: Floats, start: int, stop: int, level: float, lull: int) -> float:
-    """Walking from `start` to `stop`, where `trace` falls to `level` for `lull` samples or more."""
+def _fade(trace: Floats, start: int, stop: int, level: float) -> float:
+    """Walking from `start` to `stop`, where `trace` falls to `level` for longer than a notch."""
     step = 1 if stop > start else -1
     last = start
     for i in range(start, stop + step, step):
         if trace[i] > level:
             last = i
-        elif abs(i - last) >= lull:
+        elif abs(i - last) >= _LULL:
             break
     if last == stop or trace[last] <= level:
         return float(last)
@@ -57,7 +77,7 @@ def fade(trace: Floats, start: int, stop: int, level: float, lull: int) -> float
 
 
 @compiled
-def _foot(trace: Floats, start: int, stop: int, share: float) -> float:
+def foot(trace: Floats, start: int, stop: int, share: float) -> float:
     """Walking down from a maximum, where `trace` falls to a share of it or turns up again."""
     step = 1 if stop > start else -1
     level = share * trace[start]
@@ -70,7 +90,7 @@ def _foot(trace: Floats, start: int, stop: int, share: float) -> float:
 
 
 @compiled
-def _outermost(trace: Floats, start: int, stop: int, share: float) -> int:
+def outermost(trace: Floats, start: int, stop: int, share: float) -> int:
     """Between `start` and `stop`, the last local maximum that reaches a share of the greatest."""
     step = 1 if stop > start else -1
     top, found = 0.0, start
@@ -81,87 +101,121 @@ def _outermost(trace: Floats, start: int, stop: int, share: float) -> int:
 
 
 @compiled
-def _chord_heights(beat_mv: Floats, first: int, last: int, reach: int) -> Floats:
-    """Each sample's RMS height above the chord that spans `reach` either side, within limits."""
-    heights = np.zeros(beat_mv.shape[1], np.float32)
-    for i in range(first + 1, last):
-        left, right = max(i - reach, first), min(i + reach, last)
-        along, total = (i - left) / (right - left), 0.0
-        for lead in range(len(beat_mv)):
-            row = beat_mv[lead]
-            here = (row[i - 1] + row[i] + row[i + 1]) / 3
-            total += (here - row[left] - along * (row[right] - row[left])) ** 2
-        heights[i] = np.sqrt(total / len(beat_mv))
-    return heights
+def _crests(beat_mv: Floats, first: int, last: int, reach: int) -> Floats:
+    """At each sample from `first` to `last`, how far the leads stand out from both sides.
+
+    The mean over the leads of the geometric mean of the heights above the samples `reach` before
+    and after; a lead that only rises or only falls there, as on a T wave's tail, adds nothing.
+    """
+    crests = np.zeros(last - first, np.float32)
+    for lead in range(len(beat_mv)):
+        row = beat_mv[lead, first : last + 1]
+        for i in range(1, last - first):
+            here = (row[i - 1] + row[i] + row[i + 1]) / np.float32(3)
+            product = (here - row[max(i - reach, 0)]) * (here - row[min(i + reach, last - first)])
+            crests[i] += np.sqrt(max(product, np.float32(0))) / np.float32(len(beat_mv))
+    return crests
 
 
-def isolate(beat_mv: Floats, first: int, last: int) -> Floats:
-    """The beat with its values at `first` and `last` held from there outwards."""
-    return beat_mv.take(np.minimum(np.maximum(np.arange(MEDIAN_LENGTH), first), last), axis=1)
+@compiled
+def _greatest(trace: Floats, start: int, stop: int, sign: float) -> int:
+    """Where `sign` × `trace` is greatest, from `start` up to `stop`."""
+    best = start
+    for i in range(start, stop):
+        best = i if sign * trace[i] > sign * trace[best] else best
+    return best
 
 
-def find_qrs(beat_mv: Floats, rr: float) -> Wave:
-    """The onset, peak and offset of the QRS around the fiducial point."""
-    speed = modulus(slopes(beat_mv, QRS_SCALE))
-    reach = int(min(_QRS_HALF, max(0.45 * rr, 16)))
+@compiled
+def _qrs_bounds(speed: Floats, reach: int) -> tuple[float, float]:
     first, last = MEDIAN_BEFORE - reach, MEDIAN_BEFORE + reach + 4
-    core = speed[MEDIAN_BEFORE - 14 : MEDIAN_BEFORE + 15]
-    top = float(core.max())
-    steep = np.flatnonzero(core >= 0.5 * top) + MEDIAN_BEFORE - 14
-    early, late = int(steep[0]), int(steep[-1])
-    before, after = float(speed[first:early].min()), float(speed[late:last].min())
-    onset = fade(speed, early, first, 1.5 * before + _QRS_ONSET_SHARE * (top - 2 * before), 3)
-    offset = fade(speed, late, last, 1.5 * after + _QRS_OFFSET_SHARE * (top - 2 * after), 4)
-    onset, offset = min(onset, early - 2), max(offset, late + 2)
+    early = late = _greatest(speed, first + reach - _QRS_CORE, first + reach + _QRS_CORE, 1.0)
+    top = speed[early]
+    for i in range(MEDIAN_BEFORE - _QRS_CORE, MEDIAN_BEFORE + _QRS_CORE):
+        if speed[i] >= 0.5 * top:
+            early, late = min(early, i), max(late, i)
+    before = speed[_greatest(speed, first, early, -1.0)]
+    after = speed[_greatest(speed, late, last, -1.0)]
+    onset = _fade(speed, early, first, 1.5 * before + _QRS_ONSET_SHARE * (top - 2 * before))
+    offset = _fade(speed, late, last, 1.5 * after + _QRS_OFFSET_SHARE * (top - 2 * after))
+    return min(onset, early - 2), max(offset, late + 2)
+
+
+def _summit(trace: Floats, start: int) -> float:
+    """The top of a trace that begins at sample `start`, between samples, by a parabola."""
+    top = int(trace.argmax())
+    if not 0 < top < len(trace) - 1:
+        return float(start + top)
+    left, centre, right = trace[top - 1 : top + 2].tolist()
+    return float(start + top + 0.5 * (left - right) / (left - 2 * centre + right))
+
+
+def _find_qrs(beat_mv: Floats, rr: float) -> Wave:
+    """The onset, peak and offset of the QRS around the fiducial point."""
+    speed = modulus(slopes(beat_mv, QRS_SCALE, *_QRS_SPAN))
+    onset, offset = _qrs_bounds(speed, int(min(_QRS_HALF, max(0.45 * rr, _QRS_CORE + 2))))
     start = int(onset) + 1
     height = modulus(beat_mv[:, start : math.ceil(offset)] - beat_mv[:, start - 2, None])
-    return onset, float(start + height.argmax()), offset
+    return onset, _summit(height, start), offset
 
 
-def _latest_t_offset(rr: float) -> float:
-    """Samples after the QRS onset: a QTc of 640 ms, but short of the next QRS."""
-    return min(0.64 * RATE_HZ * math.sqrt(rr / RATE_HZ), rr - 8)
-
-
-def find_t(beat_mv: Floats, qrs: Wave, rr: float) -> tuple[float, float]:
+def _find_t(beat_mv: Floats, qrs: Wave, rr: float) -> tuple[float, float]:
     """The peak and offset of the T wave, given the interval to the next beat in samples."""
-    first = math.ceil(qrs[2]) + 2
-    last = int(min(qrs[0] + _latest_t_offset(rr) + max(qrs[2] - qrs[0] - 25, 0), qrs[0] + rr - 4))
-    last = min(last, MEDIAN_LENGTH - 2)
-    if last - first < 12:
+    onset, _, offset = qrs
+    longest_qt = _LONGEST_QTC * math.sqrt(rr / RATE_HZ) + max(offset - onset - _USUAL_QRS, 0)
+    first, last = (
+        math.ceil(offset) + 2,
+        int(min(onset + min(longest_qt, rr - 4), MEDIAN_LENGTH - 2)),
+    )
+    if last - first < _SHORTEST_WAVE:
         return math.nan, math.nan
-    heights = _chord_heights(beat_mv, first, last, 30)
-    latest_peak = max(first + 6, int(min(last - 6, qrs[0] + 0.8 * (last - qrs[0]))))
-    peak = first + int(heights[first:latest_peak].argmax())
-    if heights[peak] < _SMALLEST_T_MV:
+    crests = _crests(beat_mv, first, last, _T_REACH)
+    # Later than this, a crest is a U wave or the next P wave.
+    top = _summit(crests[: max(6, int(onset + 0.8 * (last - onset)) - first)], first)
+    peak = round(top)
+    if crests[peak - first] < _SMALLEST_T_MV:
         return math.nan, math.nan
-    speed = modulus(slopes(isolate(beat_mv, first, last), T_SCALE))
-    slope = _outermost(speed, peak, min(peak + 32, last), 0.6)
-    return float(peak), max(_foot(speed, slope, last, _T_SHARE), peak + 1.0)
+    speed = modulus(slopes(beat_mv, T_SCALE, first, last))
+    slope = outermost(speed, peak, min(peak + _T_REACH + 4, last), _T_SLOPE_SHARE)
+    return top, max(foot(speed, slope, last, _T_SHARE), peak + 1.0)
 
 
-def find_p(beat_mv: Floats, qrs_onset: float, earliest: float) -> Wave:
+def _find_p(beat_mv: Floats, qrs_onset: float, earliest: float) -> Wave:
     """The most prominent wave between `earliest` and the QRS."""
     first, last = int(max(earliest, qrs_onset - _LONGEST_PR, 1)), int(qrs_onset) - 1
-    if last - first < 12:
+    if last - first < _SHORTEST_WAVE:
         return _ABSENT
-    heights = _chord_heights(beat_mv, first, last, 13)
-    heights[first:last] *= np.minimum(1, np.arange(first - last, 0) / 120 + 1.45)
-    peak = int(heights.argmax())
-    if heights[peak] < _SMALLEST_P_MV:
+    crests = _crests(beat_mv, first, last, _P_REACH) * _PR_PRIOR[first - last :]
+    peak = round(top := _summit(crests, first))
+    if crests[peak - first] < _SMALLEST_P_MV:
         return _ABSENT
-    speed = modulus(slopes(isolate(beat_mv, first, last), P_SCALE))
-    rise = _outermost(speed, peak, max(peak - 17, first), 0.5)
-    fall = _outermost(speed, peak, min(peak + 17, last), 0.5)
-    onset, offset = _foot(speed, rise, first, _P_SHARE), _foot(speed, fall, last, _P_SHARE)
-    return min(onset, peak - 1.0), float(peak), max(offset, peak + 1.0)
+    speed = modulus(slopes(beat_mv, P_SCALE, first, last))
+    rise = outermost(speed, peak, max(peak - _P_SLOPE_REACH, first), _P_SLOPE_SHARE)
+    fall = outermost(speed, peak, min(peak + _P_SLOPE_REACH, last), _P_SLOPE_SHARE)
+    onset, offset = (
+        foot(speed, rise, first, _P_ONSET_SHARE),
+        foot(speed, fall, last, _P_OFFSET_SHARE),
+    )
+    if offset - onset < _SHORTEST_WAVE:  # such as what is left of a pacing spike
+        return _ABSENT
+    return min(onset, peak - 1.0), top, max(offset, peak + 1.0)
+
+
+def is_flutter_wave(slope: Floats, marks: Floats) -> bool:
+    """Whether a median beat's P wave has a twin one flutter cycle earlier, with no rest between."""
+    first, last = int(marks[P_ONSET]), int(min(marks[P_OFFSET], marks[QRS_ONSET] - 5))
+    if last - first < 4:
+        return False
+    shift, score, size = best_match(slope, slope[:, first:last].copy(), first, *_FLUTTER_CYCLES)
+    if score < _TWIN_CORRELATION or not 1 / _TWIN_SIZE < size < _TWIN_SIZE:
+        return False
+    cycle = np.sort(modulus(slope)[max(int(last + shift), 0) : last])
+    return bool(cycle[len(cycle) // 3] > _RESTLESS * cycle[-1])
 
 
 def delineate_beat(beat_mv: Floats, rr_before: float, rr_after: float) -> Floats:
     """The marks of a median beat, given its usual intervals to its neighbours, in samples."""
-    marks = np.full(len(MARKS), np.nan)
-    marks[QRS_ONSET : QRS_OFFSET + 1] = qrs = find_qrs(beat_mv, min(rr_before, rr_after))
-    marks[T_PEAK : T_OFFSET + 1] = t_wave = find_t(beat_mv, qrs, rr_after)
-    end = qrs[2] + 40 if math.isnan(t_wave[1]) else t_wave[1]
-    marks[P_ONSET : P_OFFSET + 1] = find_p(beat_mv, qrs[0], end - rr_before)
-    return marks
+    qrs = _find_qrs(beat_mv, min(rr_before, rr_after))
+    t_wave = _find_t(beat_mv, qrs, rr_after)
+    end = qrs[2] + _USUAL_JT if math.isnan(t_wave[1]) else t_wave[1]
+    return np.array([*_find_p(beat_mv, qrs[0], end - rr_before), *qrs, *t_wave])

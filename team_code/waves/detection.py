@@ -1,5 +1,7 @@
 """Beat detection over all leads, each weighted by how clear it is at the moment."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from team_code.arrays import Bools, Floats, Ints
@@ -9,20 +11,38 @@ from team_code.waves.kernels import filter_rows, running_median
 _CELL = 5  # samples: energy is kept in cells of 20 ms
 _BLOCK = 25  # cells: levels are kept in blocks of half a second
 _REFRACTORY = 10  # cells: the ventricles cannot beat again within 200 ms
-_T_WAVE = 21  # cells after a beat in which a much weaker peak is its T wave
+_T_WAVE = 16  # cells after a beat in which a much weaker peak is its T wave
+_LATE_T_WAVE = 36  # by when that suspicion has faded to nothing
+_AFTER_T_WAVE = 20
 _P_WAVE = 15  # cells before a beat in which a much weaker peak is its P wave
+_BURST = 3.0  # peaks that stand out less are noise, and must not set the level of a beat
 _SMALLEST_QRS_MV = 0.004  # in the band
 
 # Strengths, where a typical beat of the neighbourhood has 1.
 _CERTAIN = 0.42
+_LIKELY = 0.25  # enough where the signal is clear
 _POSSIBLE = 0.15
+_STEEP = 0.26  # the same by slope, which wide beats keep more of
+_SHARP = 0.5  # strength over steepness; a T wave has 0.4 or less
 _MUCH_WEAKER = 0.55
+_STRONGEST = 2.5  # no lead counts for more, so that an artefact in one cannot outvote the rest
+_CLEAR = 4.5  # times the strength between beats
+_FAINT_NOISE = 0.05  # a lead with less is no more use
 _OVERDUE = 1.55  # of the usual RR interval: a beat may have been missed
+
 
 _LAGS = np.arange(-11, 12) / 3.0
 _BAND = (1 - _LAGS**2) * np.exp(-(_LAGS**2) / 2)  # peaks at 19 Hz, above P and T waves
 _BAND = ((_BAND - _BAND.mean()) / np.abs(_BAND).sum() * 2).astype(np.float32)
 _QRS_WINDOW = np.array([1, 2, 2, 2, 1], np.float32) / 8
+
+
+class Detections(NamedTuple):
+    """Each QRS's place, its strength against its neighbours', and against the signal between."""
+
+    samples: Ints
+    strength: Floats
+    contrast: Floats
 
 
 @compiled
@@ -35,50 +55,78 @@ def _cell_energy(band: Floats, present: Bools) -> Floats:
             # The step at the edge of a gap is no beat.
             if present[lead, max(start - 10, 0)] and present[lead, min(start + 14, length - 1)]:
                 total = np.float32(0)
-                for i in range(start, min(start + _CELL, length)):
-                    total += band[lead, i] * band[lead, i]
+                for i in range(_CELL):
+                    total += band[lead, np.uint64(min(start + i, length - 1))] ** 2
                 energy[lead, cell] = total / _CELL
     return energy
 
 
 @compiled
 def _block_levels(energy: Floats) -> tuple[Floats, Floats]:
-    """Leads × blocks: the top energy within a second, and the typical energy; inf in a gap."""
+    """Leads × blocks: the top amplitude, and the typical one between beats; inf in a gap."""
     leads, cells = energy.shape
     blocks = (cells + _BLOCK - 1) // _BLOCK
     tops, floors = np.zeros((leads, blocks), np.float32), np.zeros((leads, blocks), np.float32)
     for lead in range(leads):
         for block in range(blocks):
-            top, inverse, count = np.float32(0), 0.0, 0
-            for value in energy[lead, max(block - 2, 0) * _BLOCK : (block + 2) * _BLOCK]:
-                top = max(top, value)
-            for value in energy[lead, block * _BLOCK : (block + 1) * _BLOCK]:
-                if value > 0:
-                    inverse += 1 / np.sqrt(value + 1e-4 * top)
-                    count += 1
-            tops[lead, block] = top if count else np.inf
-            floors[lead, block] = (count / inverse) ** 2 if count else np.inf
+            part = energy[lead, block * _BLOCK : (block + 1) * _BLOCK]
+            top, inverse, count = np.float32(0), np.float32(0), 0
+            for i in range(len(part)):
+                top = max(top, part[i])
+            for i in range(len(part)):  # a harmonic mean, which the beats hardly raise
+                inverse += (part[i] > 0) / np.sqrt(part[i] + np.float32(1e-4) * top)
+                count += part[i] > 0
+            tops[lead, block] = np.sqrt(top)
+            floors[lead, block] = count / inverse if count else np.inf
     return tops, floors
 
 
 @compiled
-def _combine(energy: Floats, scales: Floats) -> Floats:
-    strength = np.zeros(energy.shape[1], np.float32)
-    for lead in range(len(energy)):
-        for cell in range(len(strength)):
-            strength[cell] += np.sqrt(energy[lead, cell]) * scales[lead, cell // _BLOCK]
-    return strength
+def _beat_tops(tops: Floats, floors: Floats, contrast: float) -> Floats:
+    """The top amplitude in the two seconds around each block; inf if it lacks that contrast."""
+    leads, blocks = tops.shape
+    result = np.zeros((leads, blocks), np.float32)
+    for lead in range(leads):
+        for block in range(blocks):
+            top, floor = np.float32(0), floors[lead, block]
+            for near in range(max(block - 2, 0), min(block + 2, blocks)):
+                top = max(top, tops[lead, near])
+                floor = max(floor, floors[lead, near]) if tops[lead, near] > 0 else floor
+            result[lead, block] = top if top > contrast * floor else np.inf
+    return result
+
+
+@compiled
+def _combine(energy: Floats, beat: Floats, floors: Floats) -> tuple[Floats, Floats]:
+    """The leads' weighted mean strength in each cell, and between the beats in each block."""
+    leads, blocks = beat.shape
+    strength, floor = np.zeros(energy.shape[1], np.float32), np.zeros(blocks, np.float32)
+    for block in range(blocks):
+        part, total = strength[block * _BLOCK : (block + 1) * _BLOCK], np.float32(1e-9)
+        for lead in range(leads):
+            if beat[lead, block] > _SMALLEST_QRS_MV and floors[lead, block] > 0:
+                scale = np.float32(1) / beat[lead, block]
+                noise = floors[lead, block] * scale
+                weight = np.float32(1 / (noise**2 + _FAINT_NOISE**2))
+                source = energy[lead, block * _BLOCK :]
+                for i in range(len(part)):
+                    value = np.sqrt(source[i]) * scale
+                    part[i] += weight * min(value, np.float32(_STRONGEST) + value / np.float32(99))
+                floor[block] += weight * noise
+                total += weight
+        floor[block] /= total
+        for i in range(len(part)):
+            part[i] /= total
+    return strength, floor
 
 
 def _strength(energy: Floats) -> tuple[Floats, Floats]:
     """For each cell, the evidence of a QRS; for each block, that evidence between the beats."""
     tops, floors = _block_levels(energy)
-    live = np.isfinite(tops)
-    beat = np.sqrt(np.maximum(running_median(tops, 10), _SMALLEST_QRS_MV**2))
-    noise = np.sqrt(running_median(floors, 1)) / beat
-    weights = live * (beat > _SMALLEST_QRS_MV) / (noise**2 + np.float32(0.05**2))
-    weights /= weights.sum(axis=0) + np.float32(1e-9)
-    return _combine(energy, weights / beat), (weights * noise).sum(axis=0)
+    beat = running_median(_beat_tops(tops, floors, _BURST), 10)
+    if not beat.all():  # lasting noise, or a tachycardia, is no burst
+        beat = np.where(beat > 0, beat, running_median(_beat_tops(tops, floors, 0.0), 10))
+    return _combine(energy, beat, running_median(floors, 1) * (tops > 0))
 
 
 @compiled
@@ -104,9 +152,11 @@ def _overshadowed(cells: Ints, heights: Floats) -> Bools:
     """Which peaks look like the P or T wave of a stronger neighbour."""
     result = np.zeros(len(cells), np.bool_)
     for i in range(len(cells)):
-        for j in range(max(i - 2, 0), min(i + 2, len(cells))):
-            near = -_P_WAVE <= cells[i] - cells[j] <= _T_WAVE
-            result[i] |= near and heights[i] < _MUCH_WEAKER * heights[j]
+        for j in range(max(i - 3, 0), min(i + 2, len(cells))):
+            lag = cells[i] - cells[j]
+            suspicion = min(1, (_LATE_T_WAVE - lag) / (_LATE_T_WAVE - _T_WAVE))
+            limit = _MUCH_WEAKER * suspicion * min(heights[j], 1.3)
+            result[i] |= lag >= -_P_WAVE and heights[i] < limit
     return result
 
 
@@ -130,29 +180,43 @@ def _search_back(cells: Ints, heights: Floats, chosen: Bools, possible: Bools) -
     return changed
 
 
-@compiled
-def _centres(strength: Floats, cells: Ints) -> Ints:
-    """The sample at the centre of each peak's energy."""
-    centres = np.zeros(len(cells), np.int64)
-    for beat in range(len(cells)):
-        total, moment = 0.0, 0.0
-        for cell in range(max(cells[beat] - 4, 0), min(cells[beat] + 5, len(strength))):
-            total += strength[cell] ** 2
-            moment += strength[cell] ** 2 * cell
-        centres[beat] = int(moment / total * _CELL + _CELL / 2)
-    return centres
+def _smooth_beats(cells: Ints, heights: Floats, chosen: Bools, speed: Floats) -> Bools:
+    """Weak peaks that are wide ventricular beats: steeper than a P wave, sharper than a T wave."""
+    beats = cells[chosen]
+    following = np.searchsorted(beats, cells)
+    before = cells - np.append(-_AFTER_T_WAVE, beats)[following]
+    after = np.append(beats, np.inf)[following] - cells
+    apart = (before >= _AFTER_T_WAVE) & (after >= _AFTER_T_WAVE)
+    if not (apart.any() and len(beats)):
+        return apart & False
+    around = cells[:, None] * _CELL + np.arange(-2 * _CELL, 3 * _CELL)
+    steepness = np.sqrt((speed.take(around, mode="clip") ** 2).mean(axis=1))
+    usual = running_median((steepness / heights)[None, chosen], 5)[0]
+    steepness /= usual.take(following, mode="clip")
+    return np.asarray(apart & (steepness > _STEEP) & (heights > _SHARP * steepness))
 
 
-def detect_beats(signal_mv: Floats, present: Bools) -> tuple[Ints, Floats]:
-    """The centre of each QRS, and how many times stronger it is than the signal between beats."""
+def _chosen_peaks(cells: Ints, heights: Floats, contrast: Floats, speed: Floats) -> Bools:
+    free = ~_overshadowed(cells, heights)
+    chosen = free & ((heights > _CERTAIN) | ((heights > _LIKELY) & (contrast > _CLEAR)))
+    if (clear := ~chosen & (contrast > _CLEAR)).any():
+        chosen |= clear & _smooth_beats(cells, heights, chosen, speed)
+    possible = free & (contrast > _CLEAR * 2 / 3)
+    while (possible & ~chosen).any() and _search_back(cells, heights, chosen, possible):
+        pass
+    return chosen
+
+
+def detect_beats(signal_mv: Floats, present: Bools, speed: Floats) -> Detections:
+    """The QRS complexes of a clean signal, given the modulus of its transform at the P scale.
+
+    `screening` then weeds out artefacts by their shape.
+    """
     energy = filter_rows(_cell_energy(filter_rows(signal_mv, _BAND), present), _QRS_WINDOW)
     strength, floor = _strength(energy)
     cells = _peaks(strength)
     heights = strength[cells]
     contrast = heights / (floor[cells // _BLOCK] + np.float32(1e-6))
-    free = ~_overshadowed(cells, heights)
-    chosen = free & (heights > _CERTAIN)
-    for _ in range(4):
-        if not _search_back(cells, heights, chosen, free & (contrast > 3)):
-            break
-    return np.minimum(_centres(strength, cells[chosen]), signal_mv.shape[1] - 1), contrast[chosen]
+    chosen = _chosen_peaks(cells, heights, contrast, speed)
+    samples = np.minimum(cells[chosen] * _CELL + _CELL // 2, signal_mv.shape[1] - 1)
+    return Detections(samples, heights[chosen], contrast[chosen])

@@ -29,6 +29,7 @@ class CleanSignal:
     signal_mv: Floats
     present: Bools
     usable: Bools
+    power_mv2: Floats
     noise_mv: Floats
     spikes: Floats
 
@@ -168,7 +169,7 @@ def clean_signal(raw_mv: Floats, rate_hz: float) -> CleanSignal:
     if not present.any():
         nothing = np.zeros((leads, length), np.float32)
         unknown = np.full(leads, np.nan, np.float32)
-        return CleanSignal(nothing, present, np.zeros(leads, bool), unknown, np.zeros(0))
+        return CleanSignal(nothing, present, np.zeros(leads, bool), unknown, unknown, np.zeros(0))
     signal_mv = np.array(raw_mv, np.float32, order="C")
     for row, known in zip(signal_mv, present, strict=True):
         bridge_gaps(row, known, step, max(4, round(FLAT_S * rate_hz)))
@@ -181,6 +182,7 @@ def clean_signal(raw_mv: Floats, rate_hz: float) -> CleanSignal:
     if not present.all():
         signal_mv[~present] = 0
         powers[~present[:, _BLOCK // 2 :: _BLOCK].T[: len(powers)]] = np.inf
-    usable = np.einsum("ij,ij->i", signal_mv, signal_mv) > _SMALLEST_ECG_MV**2 * length
+    power_mv2 = np.einsum("ij,ij->i", signal_mv, signal_mv) / np.float32(length)
+    usable = power_mv2 > _SMALLEST_ECG_MV**2
     noise_mv = np.sqrt(column_medians(powers[:: len(powers) // 256 + 1].copy()))
-    return CleanSignal(signal_mv, present, usable, noise_mv, spikes)
+    return CleanSignal(signal_mv, present, usable, power_mv2, noise_mv, spikes)

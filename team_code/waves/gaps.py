@@ -8,9 +8,12 @@ from team_code.compiled import compiled
 FLAT_S = 2.0  # longer than the still part of a noise-free beat at 20 a minute
 
 
+_LAST_BITS_MV = 0.003
+_SMALLEST_STEP_MV = 0.02
+
+
 @compiled
-def unpadded_span(signal_mv: Floats) -> tuple[int, int]:
-    """The start and stop of what lies between the zeros or NaNs at either end of all leads."""
+def _nonzero_span(signal_mv: Floats) -> tuple[int, int]:
     leads, length = signal_mv.shape
     start, stop = length, 0
     for lead in range(leads):
@@ -21,6 +24,29 @@ def unpadded_span(signal_mv: Floats) -> tuple[int, int]:
             last -= 1
         start, stop = first, last
     return min(start, stop), stop
+
+
+def unpadded_span(signal_mv: Floats, rate_hz: float) -> tuple[int, int]:
+    """The start and stop of what lies between the zeros or NaNs at either end of all leads.
+
+    A short run of zeros from which the signal rises without a step is a noise-free baseline.
+    """
+    start, stop = _nonzero_span(signal_mv)
+    length, flat = signal_mv.shape[1], FLAT_S * rate_hz
+    if 0 < start < min(flat, stop) and _is_baseline(signal_mv[:, : start + 2]):
+        start = 0
+    if max(length - flat, start + 1) < stop < length and _is_baseline(
+        signal_mv[:, stop - 2 :][:, ::-1]
+    ):
+        stop = length
+    return start, stop
+
+
+def _is_baseline(signal_mv: Floats) -> bool:
+    """Whether these are zeros, and then two samples of a wave that sets out gently."""
+    sizes = np.abs(signal_mv).max(axis=0)
+    gentle = max(_LAST_BITS_MV, min(0.6 * sizes[-1], _SMALLEST_STEP_MV))
+    return bool((sizes[:-1] < gentle).all())
 
 
 @compiled

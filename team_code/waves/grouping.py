@@ -8,12 +8,30 @@ from team_code.waves.analysis import MEDIAN_BEFORE, MEDIAN_LENGTH
 from team_code.waves.kernels import best_match, column_medians
 
 QRS_REACH = 24  # samples either side of the fiducial point that are compared: about 100 ms
+_CENTRING = 32  # samples: from one flank of a wide QRS, it reaches the other
 _LARGEST_SHIFT = 8
 _SAME_SHAPE = 0.86  # correlation; breathing and ordinary noise leave more than this
+_SURELY_SAME = 0.98
 _SAME_SIZE = 1.7  # ratio
 _SHAPES_KEPT = 12
 _MEMORY = 16  # beats over which a shape follows slow change
 _MOST_BEATS = 128  # a median of more is no cleaner to the eye
+
+
+@compiled
+def centre_beats(speed: Floats, beats: Ints) -> Ints:
+    """Move each beat to the centre of its QRS, the centre of mass of the squared `speed`."""
+    centres = np.zeros(len(beats), np.int64)
+    for beat in range(len(beats)):
+        centre = beats[beat]
+        for _ in range(3):
+            total, moment = 1e-30, 0.0
+            for i in range(max(centre - _CENTRING, 0), min(centre + _CENTRING + 1, len(speed))):
+                mass = speed[i] ** 2 * (1 - ((i - centre) / _CENTRING) ** 4)
+                total, moment = total + mass, moment + mass * (i - centre)
+            centre += int(np.floor(moment / total + 0.5))
+        centres[beat] = min(max(centre, 0), len(speed) - 1)
+    return centres
 
 
 @compiled
@@ -26,38 +44,41 @@ def _blend(shape: Floats, slope: Floats, start: int, share: float) -> None:
 
 
 @compiled
-def group_beats(slope: Floats, beats: Ints) -> tuple[Ints, Ints]:
-    """Each beat's fiducial point, aligned with its group, and the group's number.
+def group_beats(slope: Floats, beats: Ints) -> tuple[Ints, Ints, Floats]:
+    """Each beat's fiducial point, aligned with its group; the group; and how well it fits.
 
     A beat joins the running shape that it fits best, or else starts one in place of the shape that
-    has been of least use lately. So the time is linear in the number of beats.
+    has been of least use lately. So the time is linear in the number of beats. A beat cut by the
+    record's start comes last, and its fiducial point, like one cut by the end, may lie outside.
     """
     shapes = np.zeros((_SHAPES_KEPT, len(slope), 2 * QRS_REACH), np.float32)
     names, sizes = np.zeros(_SHAPES_KEPT, np.int64), np.zeros(_SHAPES_KEPT, np.int64)
-    use = np.zeros(_SHAPES_KEPT, np.float32)
+    use, fits = np.zeros(_SHAPES_KEPT, np.float32), np.zeros(len(beats), np.float32)
     aligned, groups = np.zeros(len(beats), np.int64), np.zeros(len(beats), np.int64)
-    reach = np.int64(_LARGEST_SHIFT)
-    for beat in range(len(beats)):
+    for turn in range(len(beats)):
+        beat = (turn + (beats[0] < QRS_REACH)) % len(beats)
         start = beats[beat] - QRS_REACH
+        cut = start < 0 or start + 2 * QRS_REACH > slope.shape[1]
+        reach = 2 * _LARGEST_SHIFT if cut else _LARGEST_SHIFT
         best, chosen, offset, spare = 0.0, -1, 0, 0
         for slot in range(_SHAPES_KEPT):
             use[slot] *= 0.999
             spare = slot if use[slot] < use[spare] else spare
-            if sizes[slot]:
+            if sizes[slot] and fits[beat] < _SURELY_SAME:
                 shift, score, size = best_match(slope, shapes[slot], start, -reach, reach)
                 # The larger group wins a near tie, so that one shape does not split in two.
                 merit = score + 0.1 * min(sizes[slot], _MEMORY) / _MEMORY
                 if score > _SAME_SHAPE and 1 / _SAME_SIZE < size < _SAME_SIZE and merit > best:
                     best, chosen, offset = merit, slot, int(np.floor(shift + 0.5))
+                    fits[beat] = score
         if chosen < 0:
             chosen = spare
             names[chosen], sizes[chosen], use[chosen] = beat, 0, 0
         sizes[chosen] += 1
         use[chosen] += 1
         _blend(shapes[chosen], slope, start + offset, 1 / min(sizes[chosen], _MEMORY))
-        aligned[beat] = min(max(beats[beat] + offset, 0), slope.shape[1] - 1)
-        groups[beat] = names[chosen]
-    return aligned, groups
+        aligned[beat], groups[beat] = beats[beat] + offset, names[chosen]
+    return aligned, groups, fits
 
 
 @compiled

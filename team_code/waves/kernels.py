@@ -9,23 +9,45 @@ _CHUNK = 1024  # samples filtered at a time, so that a long record stays in the 
 
 
 @compiled
-def filter_rows(rows: Floats, taps: Floats) -> Floats:
-    """Each row correlated with an odd number of centred taps; the end values are held."""
+def filter_span(rows: Floats, taps: Floats, first: int, last: int) -> Floats:
+    """Each row correlated with an odd number of centred taps.
+
+    The values at `first` and `last` are held from there outwards, and the result is 0 beyond the
+    taps' reach from them, as it should be for taps that sum to 0.
+    """
     count, length = rows.shape
     half = len(taps) // 2
     result = np.zeros((count, length), np.float32)
-    padded = np.zeros(_CHUNK + 2 * half, np.float32)
+    padded = np.zeros(min(length, _CHUNK) + 2 * half + 4, np.float32)
+    fours = np.zeros(len(taps) + 3, np.float32)
+    for k in range(len(taps)):
+        fours[k] = taps[k]
+    stop = min(last + half + 1, length)
     for row in range(count):
-        source = rows[row]
-        for start in range(0, length, _CHUNK):
-            target = result[row, start : start + _CHUNK]
-            for i in range(len(target) + 2 * half):
-                padded[i] = source[min(max(start + i - half, 0), length - 1)]
-            for k in range(len(taps)):
-                tap, shifted = taps[k], padded[k:]
-                for i in range(len(target)):
-                    target[i] += tap * shifted[i]
+        for start in range(max(first - half, 0), stop, _CHUNK):
+            size, origin = min(_CHUNK, stop - start), start - half
+            inside, beyond = max(first - origin, 0), min(last - origin, size + 2 * half)
+            for i in range(inside):
+                padded[i] = rows[row, first]
+            for i in range(beyond - inside):
+                padded[np.uint64(inside + i)] = rows[row, np.uint64(origin + inside + i)]
+            for i in range(beyond, size + 2 * half):
+                padded[i] = rows[row, last]
+            for k in range(0, len(taps), 4):  # four taps to a pass saves loads and stores
+                a, b, c, d = fours[k], fours[k + 1], fours[k + 2], fours[k + 3]
+                for i in range(size):
+                    result[row, np.uint64(start + i)] += (
+                        a * padded[np.uint64(k + i)]
+                        + b * padded[np.uint64(k + i + 1)]
+                        + c * padded[np.uint64(k + i + 2)]
+                        + d * padded[np.uint64(k + i + 3)]
+                    )
     return result
+
+
+def filter_rows(rows: Floats, taps: Floats) -> Floats:
+    """Each row correlated with an odd number of centred taps; the end values are held."""
+    return filter_span(rows, taps, 0, rows.shape[1] - 1)
 
 
 @compiled
@@ -47,17 +69,15 @@ def column_medians(rows: Floats) -> Floats:
                     low, high = rows[i], rows[i + distance]
                     for j in range(length):
                         a, b = low[j], high[j]
-                        low[j] = a if a < b else b
-                        high[j] = b if a < b else a
+                        low[j], high[j] = min(a, b), max(a, b)
             distance, q, r = q - p, q // 2, p
         p //= 2
     medians = np.zeros(length, np.float32)
-    for j in range(length):
-        known = count
-        while known > 0 and rows[known - 1, j] == np.inf:
-            known -= 1
-        if known > 0:
-            medians[j] = (rows[(known - 1) // 2, j] + rows[known // 2, j]) / 2
+    for known in range(1, count + 1):
+        last, low, high = rows[known - 1], rows[(known - 1) // 2], rows[known // 2]
+        for j in range(length):
+            median = (low[j] + high[j]) * np.float32(0.5)
+            medians[j] = median if last[j] < np.inf else medians[j]
     return medians
 
 
@@ -67,9 +87,11 @@ def _neighbours(rows: Floats, reach: int) -> Floats:
     stack = np.zeros((2 * reach + 1, count * length), np.float32)
     for k in range(2 * reach + 1):
         for row in range(count):
+            target, source = stack[k, row * length : (row + 1) * length], rows[row]
             for i in range(length):
-                j = i + k - reach
-                stack[k, row * length + i] = rows[row, j] if 0 <= j < length else np.inf
+                target[i] = np.inf
+            for i in range(max(reach - k, 0), min(length + reach - k, length)):
+                target[np.uint64(i)] = source[np.uint64(i + k - reach)]
     return stack
 
 
@@ -101,13 +123,14 @@ def best_match(
     for shift in range(earliest, latest + 1):
         first, stop = max(0, -start - shift), min(width, signal.shape[1] - start - shift)
         product, own, other = np.float32(0), np.float32(0), np.float32(0)
-        if 2 * (stop - first) >= width:
+        if 3 * (stop - first) >= width:
             for lead in range(leads):
-                seen, wanted = signal[lead, start + shift + first :], pattern[lead, first:stop]
-                for i in range(len(wanted)):
-                    product += seen[i] * wanted[i]
-                    own += seen[i] * seen[i]
-                    other += wanted[i] * wanted[i]
+                for i in range(stop - first):
+                    seen = signal[lead, np.uint64(start + shift + first + i)]
+                    wanted = pattern[lead, np.uint64(first + i)]
+                    product += seen * wanted
+                    own += seen * seen
+                    other += wanted * wanted
         score = product / np.sqrt(float(own) * other + 1e-30)
         if score > best:
             best, best_shift, best_size = score, shift, np.sqrt(own / (other + 1e-30))

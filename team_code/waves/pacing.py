@@ -7,10 +7,12 @@ from team_code.compiled import compiled
 
 LOWEST_RATE_HZ = 240  # below it, a spike is as wide as a sharp R wave
 _HALF_WIDTH_S = 0.002
-_RINGING_S = 0.008  # a recorder's filters spread a spike this far either way
-_SURROUNDINGS_S = 0.04
-_SMALLEST_MV = 0.06  # RMS over the leads
-_PROMINENCE = 8.0  # times the mean sharpness of its surroundings
+_SURROUNDINGS_S = 0.04  # a recorder's filters may spread a spike this far either way
+_SMALLEST_MV = 0.1  # RMS over the leads
+_PROMINENCE = 8.0  # times the sharpness of its surroundings
+_WIDESPREAD = 0.5  # mean over RMS; a click in one electrode of many gives less
+_RINGING = 0.12  # of the spike's sharpness
+_TAIL = 0.03
 _STEEPNESS = 0.3  # a spike's sharpness is much of its height; an R wave's is a small part
 
 
@@ -29,31 +31,52 @@ def _sharpness(signal_mv: Floats, step: int) -> Floats:
 
 
 @compiled
-def _is_spike(signal_mv: Floats, power: Floats, at: int, ringing: int, reach: int) -> bool:
-    around = 0.0
+def _is_spike(signal_mv: Floats, power: Floats, at: int, step: int, reach: int) -> bool:
+    around = 0.0  # a mean of roots, which the spike's own ringing and a second spike hardly raise
     for i in range(at - reach, at + reach + 1):
         if power[i] > power[at] or (power[i] == power[at] and i < at):
             return False
-        if abs(i - at) > ringing:
-            around += np.sqrt(power[i]) / (2 * (reach - ringing))
-    height = 0.0
+        around += np.sqrt(np.sqrt(power[i])) / (2 * reach + 1)
+    height, sharpness = 0.0, 0.0
     for lead in range(len(signal_mv)):
-        base = (signal_mv[lead, at - 2 * ringing] + signal_mv[lead, at + 2 * ringing]) / 2
-        height += (signal_mv[lead, at] - base) ** 2 / len(signal_mv)
-    return bool(power[at] > max((_PROMINENCE * around) ** 2, _STEEPNESS**2 * height))
+        row = signal_mv[lead]
+        height += (row[at] - (row[at - reach // 2] + row[at + reach // 2]) / 2) ** 2
+        sharpness += abs(row[at] - (row[at - step] + row[at + step]) / 2)
+    size, leads = np.sqrt(power[at]), len(signal_mv)
+    prominent = size > max(_PROMINENCE * around**2, _STEEPNESS * np.sqrt(height / leads))
+    return bool(prominent and sharpness / leads > _WIDESPREAD * size)
 
 
 @compiled
-def _cut_spikes(signal_mv: Floats, power: Floats, ringing: int, reach: int) -> Ints:
+def _extent(signal_mv: Floats, power: Floats, at: int, limit: int) -> int:
+    """From a spike towards `limit`: past all that is sharp, and on while its tail dies away."""
+    way = 1 if limit > at else -1
+    end, last = at, np.inf
+    for i in range(at, limit, way):
+        end = i if power[i] > max(_RINGING**2 * power[at], (_SMALLEST_MV / 2) ** 2) else end
+    for i in range(end + way, limit, way):
+        change = 0.0
+        for lead in range(len(signal_mv)):
+            change += (signal_mv[lead, i + way] - signal_mv[lead, i]) ** 2 / len(signal_mv)
+        if change < _TAIL**2 * power[at] or (change > last and abs(i - end) > 2):
+            return i
+        last = change
+    return limit
+
+
+@compiled
+def _cut_spikes(signal_mv: Floats, power: Floats, step: int, reach: int) -> Ints:
     found, count = np.zeros(len(power) // reach + 1, np.int64), 0
     for at in range(reach, len(power) - reach):
-        if power[at] > _SMALLEST_MV**2 and _is_spike(signal_mv, power, at, ringing, reach):
+        if power[at] > _SMALLEST_MV**2 and _is_spike(signal_mv, power, at, step, reach):
             found[count] = at
             count += 1
+            first = _extent(signal_mv, power, at, at - reach)
+            last = _extent(signal_mv, power, at, at + reach)
             for lead in range(len(signal_mv)):
-                left, right = signal_mv[lead, at - ringing], signal_mv[lead, at + ringing]
-                for i in range(2 * ringing):
-                    signal_mv[lead, at - ringing + i] = left + (right - left) * i / (2 * ringing)
+                left, right = signal_mv[lead, first], signal_mv[lead, last]
+                for i in range(first, last):
+                    signal_mv[lead, i] = left + (right - left) * (i - first) / (last - first)
     return found[:count]
 
 
@@ -62,5 +85,5 @@ def remove_spikes(signal_mv: Floats, rate_hz: float) -> Ints:
     reach = round(_SURROUNDINGS_S * rate_hz)
     if rate_hz < LOWEST_RATE_HZ or signal_mv.shape[1] <= 2 * reach:
         return np.zeros(0, np.int64)
-    power = _sharpness(signal_mv, max(1, round(_HALF_WIDTH_S * rate_hz)))
-    return _cut_spikes(signal_mv, power, round(_RINGING_S * rate_hz), reach)
+    step = max(1, round(_HALF_WIDTH_S * rate_hz))
+    return _cut_spikes(signal_mv, _sharpness(signal_mv, step), step, reach)

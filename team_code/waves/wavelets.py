@@ -10,7 +10,8 @@ from functools import cache
 import numpy as np
 
 from team_code.arrays import Floats
-from team_code.waves.kernels import filter_rows
+from team_code.compiled import compiled
+from team_code.waves.kernels import filter_span
 
 QRS_SCALE, P_SCALE, T_SCALE = 2, 3, 4  # powers of two; they pass about 35, 17 and 8 Hz
 
@@ -29,11 +30,20 @@ def _taps(scale: int) -> Floats:
     return np.asarray(taps / (taps @ np.arange(len(taps))), np.float32)
 
 
-def slopes(signal_mv: Floats, scale: int) -> Floats:
-    """Each lead's transform at scale 2 ** `scale`."""
-    return filter_rows(signal_mv, _taps(scale))
+def slopes(signal_mv: Floats, scale: int, first: int = 0, last: int | None = None) -> Floats:
+    """Each lead's transform at scale 2 ** `scale`, as if it were flat outside `first` to `last`."""
+    return filter_span(
+        signal_mv, _taps(scale), first, signal_mv.shape[1] - 1 if last is None else last
+    )
 
 
+@compiled
 def modulus(rows: Floats) -> Floats:
     """The root mean square over the leads: one trace that is large where any lead is."""
-    return np.asarray(np.sqrt(np.einsum("ij,ij->j", rows, rows) / np.float32(len(rows))))
+    result = np.zeros(rows.shape[1], np.float32)
+    for row in range(len(rows)):
+        for i in range(len(result)):
+            result[i] += rows[row, i] * rows[row, i]
+    for i in range(len(result)):
+        result[i] = np.sqrt(result[i] / np.float32(len(rows)))
+    return result

@@ -1,0 +1,113 @@
+"""Marks that come from elsewhere: from NeuroKit2, or from a person."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from team_code.arrays import Bools, Floats
+from team_code.errors import UsageError
+from team_code.waves.analysis import (
+    MARKS,
+    MEDIAN_BEFORE,
+    MEDIAN_LENGTH,
+    QRS_ONSET,
+    RATE_HZ,
+    Analysis,
+    MovedMark,
+)
+from team_code.waves.ordering import put_in_order
+from team_code.waves.peers import delineate_with_neurokit
+
+WHOLE_MEDIAN = np.ones(MEDIAN_LENGTH, bool)
+
+
+def levelled(median_mv: Floats, qrs_onset: float) -> Floats:
+    """The median beat with 0 mV at its level in the 16 ms before the QRS."""
+    if math.isnan(qrs_onset):
+        return median_mv
+    before = median_mv[:, max(int(qrs_onset) - 3, 0) : int(qrs_onset) + 1]
+    return np.asarray(median_mv - before.sum(axis=1, keepdims=True) / before.shape[1])
+
+
+def ordered(marks: Floats) -> Floats:
+    """Rows of marks on a median beat, each put in order, in place."""
+    for row in range(len(marks)):
+        put_in_order(marks[row : row + 1], WHOLE_MEDIAN)
+    return marks
+
+
+def _consensus(marks: Floats) -> Floats:
+    """The median along the first axis, where at least half have the mark."""
+    medians = np.ma.median(np.ma.masked_invalid(marks), axis=0).filled(np.nan)
+    return np.where(2 * np.isfinite(marks).sum(axis=0) >= len(marks), medians, np.nan)
+
+
+def with_neurokit_marks(analysis: Analysis, leads: Bools) -> Analysis:
+    """NeuroKit2's marks in the chosen leads, with their medians as the global marks."""
+    by_lead = np.full((len(leads), *analysis.beat_marks.shape), np.nan)
+    for lead in np.flatnonzero(leads):
+        by_lead[lead] = delineate_with_neurokit(analysis.signal_mv[lead], analysis.beats)
+        put_in_order(by_lead[lead], analysis.valid)
+    beat_marks = _consensus(by_lead[leads])
+    put_in_order(beat_marks, analysis.valid)
+    dominant, starts = analysis.groups == 0, analysis.beats[:, None] - MEDIAN_BEFORE
+    median_marks = ordered(_consensus((beat_marks - starts)[dominant])[None])[0]
+    median_lead_marks = _consensus((by_lead - starts)[:, dominant].swapaxes(0, 1))
+    median_lead_marks[analysis.usable & ~leads] = median_marks
+    return replace(
+        analysis,
+        beat_marks=beat_marks,
+        median_mv=levelled(analysis.median_mv, median_marks[QRS_ONSET]),
+        median_marks=median_marks,
+        median_lead_marks=ordered(np.ascontiguousarray(median_lead_marks)),
+        given_lead_marks=by_lead,
+    )
+
+
+def _place(marks: Floats, mark: int, sample: float) -> None:
+    """Set one mark, and push any others that are now on its wrong side."""
+    apart = np.arange(len(MARKS)) - mark
+    marks[:mark] = np.minimum(marks, sample + apart)[:mark]
+    marks[mark:] = np.maximum(marks, sample + apart)[mark:]
+    marks[mark] = sample
+
+
+def _owner(analysis: Analysis, mark: int, sample: float) -> int:
+    """The beat whose own such mark is nearest; for P and T, where it has none, the usual place."""
+    usual = (-45, -32, -20, -10, 0, 12, 60, 80)[mark]
+    own = analysis.beat_marks[:, mark]
+    return int(np.abs(np.where(np.isnan(own), analysis.beats + usual, own) - sample).argmin())
+
+
+def with_moved_marks(analysis: Analysis, moved: Sequence[MovedMark]) -> Analysis:
+    """The analysis with a person's marks in place of its own.
+
+    The median beat's mark goes to the mean of the places given in dominant beats, and each lead's
+    mark moves by as much.
+    """
+    beat_marks, median_marks = analysis.beat_marks.copy(), analysis.median_marks.copy()
+    in_median: dict[int, dict[int, float]] = {}
+    for move in moved:
+        if move.mark not in MARKS or not math.isfinite(move.time_s):
+            raise UsageError(f"cannot move {move.mark!r} to {move.time_s} s; the marks: {MARKS}")
+        mark, sample = MARKS.index(move.mark), move.time_s * RATE_HZ
+        beat = _owner(analysis, mark, sample)
+        _place(beat_marks[beat], mark, sample)
+        if analysis.groups[beat] == 0:
+            in_median.setdefault(mark, {})[beat] = sample - analysis.beats[beat] + MEDIAN_BEFORE
+    for mark, places in in_median.items():
+        place = sum(places.values()) / len(places)
+        _place(median_marks, mark, min(max(place, mark), MEDIAN_LENGTH - len(MARKS) + mark))
+    by_lead = analysis.median_lead_marks + (median_marks - analysis.median_marks)
+    by_lead = np.where(
+        np.isnan(analysis.median_marks) & analysis.usable[:, None], median_marks, by_lead
+    )
+    return replace(
+        analysis,
+        beat_marks=beat_marks,
+        median_mv=levelled(analysis.median_mv, median_marks[QRS_ONSET]),
+        median_marks=median_marks,
+        median_lead_marks=ordered(by_lead),
+    )
