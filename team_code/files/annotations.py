@@ -1,0 +1,43 @@
+"""Writing WFDB annotation files, in the MIT format of WFDB's `annot(5)`.
+
+`wfdb.wrann` refuses an empty file and many record names, and is too slow for the million marks of
+a day's recording.
+"""
+
+from pathlib import Path
+
+import numpy as np
+
+from team_code.arrays import Ints
+from team_code.files.atomic import write_bytes
+
+CODES = {"N": 1, "p": 24, "t": 27, "(": 39, ")": 40}
+_NOTE, _SKIP, _NUM, _CHAN, _AUX = 22, 59, 60, 62, 63
+_DATA_BITS = 10  # each 16-bit word is a 6-bit code above 10 bits of data
+
+
+def _rate_note(rate_hz: float) -> bytes:
+    text = f"## time resolution: {rate_hz:.12g}".encode()
+    words = np.array([_NOTE << _DATA_BITS, _AUX << _DATA_BITS | len(text)], "<u2")
+    return words.tobytes() + text + b"\0" * (len(text) % 2)
+
+
+def _changes(values: Ints) -> Ints:
+    return np.diff(values, prepend=0)
+
+
+def write_annotations(
+    path: Path, rate_hz: float, samples: Ints, codes: Ints, channels: Ints, numbers: Ints
+) -> None:
+    """Write annotations in order of time. `codes` are values of `CODES`; `numbers` fill `num`."""
+    order = np.lexsort((channels, samples))
+    steps, channels, numbers = _changes(samples[order]), channels[order], numbers[order]
+    far = steps >= 1 << _DATA_BITS
+    words = np.zeros((len(order), 6), "<u2")
+    needed = np.ones(words.shape, bool)
+    words[:, 0], words[:, 1], words[:, 2] = _SKIP << _DATA_BITS, steps >> 16, steps & 0xFFFF
+    needed[:, :3] = far[:, None]
+    words[:, 3] = codes[order] << _DATA_BITS | np.where(far, 0, steps)
+    words[:, 4], needed[:, 4] = _NUM << _DATA_BITS | numbers, _changes(numbers) != 0
+    words[:, 5], needed[:, 5] = _CHAN << _DATA_BITS | channels, _changes(channels) != 0
+    write_bytes(path, _rate_note(rate_hz) + words[needed].tobytes() + b"\0\0")

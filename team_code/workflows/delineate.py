@@ -1,0 +1,179 @@
+"""Mark the beats and waves of records, as tables and WFDB annotations."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import closing
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from team_code.arrays import Floats, Ints
+from team_code.errors import DataError
+from team_code.files.annotations import CODES, write_annotations
+from team_code.files.tables import write_table
+from team_code.records.finding import Entry
+from team_code.records.layout import parse_layout
+from team_code.records.record import Record
+from team_code.waves.analyse import analyse, lead_marks
+from team_code.waves.analysis import (
+    MARKS,
+    MS_PER_SAMPLE,
+    P_ONSET,
+    QRS_OFFSET,
+    QRS_ONSET,
+    R_PEAK,
+    RATE_HZ,
+    T_OFFSET,
+    WaveOptions,
+)
+from team_code.waves.tracking import intervals_around
+from team_code.workflows.runtime import Notes, Runtime
+
+BEAT_COLUMNS = ("sample", "time_s", "beat", "group", "rr_ms", "pr_ms", "qrs_ms", "qt_ms", *MARKS)
+WAVE_COLUMNS = ("lead", "beat", *MARKS)
+_INTERVALS = ((P_ONSET, QRS_ONSET), (QRS_ONSET, QRS_OFFSET), (QRS_ONSET, T_OFFSET))
+# For each mark, its symbol, and the number that tells P, QRS and T apart as in the QT database.
+_MARK_CODES = np.array([CODES[symbol] for symbol in "(p)(N)t)"])
+_MARK_NUMBERS = np.array([0, 0, 0, 1, 1, 1, 2, 2])
+_DEFAULTS = WaveOptions()
+
+
+@dataclass(frozen=True, eq=False)
+class Delineation:
+    """A record's beats and marks, as whole sample numbers at its own rate; NaN where absent.
+
+    Attributes:
+        intervals_ms: Beats × (RR, PR, QRS, QT).
+        beat_marks: Beats × marks, over all leads.
+        lead_marks: Leads × beats × marks.
+        notes: What could not be marked.
+    """
+
+    record: Record
+    beats: Ints
+    groups: Ints
+    intervals_ms: Floats
+    beat_marks: Floats
+    lead_marks: Floats
+    notes: tuple[str, ...]
+
+
+def delineate(record: Record, options: WaveOptions = _DEFAULTS) -> Delineation:
+    analysis = analyse(record, options)
+    marks, last = analysis.beat_marks, record.signal_mv.shape[1] - 1
+
+    def own_samples(positions: Floats) -> Floats:
+        return np.asarray(np.minimum(np.rint(positions * (record.rate_hz / RATE_HZ)), last))
+
+    peaks = np.where(np.isnan(marks[:, R_PEAK]), analysis.beats, marks[:, R_PEAK])
+    known = np.isfinite(intervals_around(analysis.beats, analysis.valid)[:-1])
+    rr = np.where(known, np.diff(peaks, prepend=np.nan), np.nan)
+    intervals = np.column_stack(
+        [rr, *(marks[:, stop] - marks[:, start] for start, stop in _INTERVALS)]
+    )
+    notes = []
+    if not len(peaks):
+        notes.append("no beats were found")
+    elif np.isnan(marks[:, QRS_ONSET]).all() and options.delineator == "neurokit":
+        notes.append("NeuroKit2 could not mark the waves")
+    if len(peaks) and not analysis.usable.all():
+        dead = np.array(record.header_leads)[~analysis.usable]
+        notes.append(f"no ECG, and so no marks, in {', '.join(dead)}")
+    return Delineation(
+        record,
+        own_samples(peaks).astype(np.int64),
+        analysis.groups,
+        intervals * MS_PER_SAMPLE,
+        own_samples(marks),
+        own_samples(lead_marks(analysis)),
+        tuple(notes),
+    )
+
+
+def _cells(values: Floats) -> list[str]:
+    return [f"{value:.0f}" if value == value else "" for value in values.tolist()]
+
+
+def _beat_rows(found: Delineation) -> Iterator[list[object]]:
+    for beat, sample in enumerate(found.beats.tolist()):
+        known = [sample, f"{sample / found.record.rate_hz:.3f}", beat, int(found.groups[beat])]
+        yield [*known, *_cells(found.intervals_ms[beat]), *_cells(found.beat_marks[beat])]
+
+
+def _wave_rows(found: Delineation) -> Iterator[list[object]]:
+    for lead, marks in zip(found.record.header_leads, found.lead_marks, strict=True):
+        for beat, own in enumerate(marks):
+            yield [lead, beat, *_cells(own)]
+
+
+def _signal_numbers(entry: Entry, record: Record) -> Ints:
+    """Each lead's place in the record's header, whose order may not be the standard one."""
+    header = entry.header()
+    names = [channel.name for channel in parse_layout(header).channels] if header.lines else []
+    leads = enumerate(record.header_leads)
+    return np.array([names.index(lead) if lead in names else row for row, lead in leads])
+
+
+def write_delineation(found: Delineation, stem: Path, channels: Ints) -> None:
+    """Write `stem` + .beats.csv, .waves.csv, .beats and .waves; `channels` number the leads."""
+    write_table(Path(f"{stem}.beats.csv"), BEAT_COLUMNS, _beat_rows(found))
+    write_table(Path(f"{stem}.waves.csv"), WAVE_COLUMNS, _wave_rows(found))
+    rate_hz, zeros = found.record.rate_hz, np.zeros_like(found.beats)
+    write_annotations(Path(f"{stem}.beats"), rate_hz, found.beats, zeros + CODES["N"], zeros, zeros)
+    lead, _, mark = places = np.nonzero(np.isfinite(found.lead_marks))
+    samples = found.lead_marks[places].astype(np.int64)
+    write_annotations(
+        Path(f"{stem}.waves"),
+        rate_hz,
+        samples,
+        _MARK_CODES[mark],
+        channels[lead],
+        _MARK_NUMBERS[mark],
+    )
+
+
+class _Done(NamedTuple):
+    beats: int
+    notes: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class _Delineate:
+    folder: Path
+    options: WaveOptions
+    draw: Callable[[Delineation, Path], None] | None
+
+    def __call__(self, entry: Entry) -> _Done | DataError:
+        stem = self.folder / entry.key
+        try:
+            record = entry.read()
+            found = delineate(record, self.options)
+            write_delineation(found, stem, _signal_numbers(entry, record))
+            if self.draw:
+                self.draw(found, Path(f"{stem}.png"))
+        except DataError as error:
+            return error
+        return _Done(len(found.beats), record.notes + found.notes)
+
+
+def delineate_records(
+    entries: Sequence[Entry],
+    folder: Path,
+    options: WaveOptions,
+    runtime: Runtime,
+    draw: Callable[[Delineation, Path], None] | None = None,
+) -> list[int]:
+    """Write each record's marks below `folder`. Returns the number of beats in each one done."""
+    if folder.exists() and not folder.is_dir():
+        raise DataError(folder, "is a file; the marks need a folder")
+    counts = []
+    results = runtime.map(_Delineate(folder.absolute(), options, draw), entries, "Delineating")
+    with closing(Notes(runtime.reporter)) as notes:
+        for result, entry in zip(results, entries, strict=True):
+            if isinstance(result, DataError):
+                runtime.reporter.fail(result)
+            else:
+                notes.add(entry.path, result.notes)
+                counts.append(result.beats)
+    return counts
