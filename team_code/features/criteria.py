@@ -63,7 +63,7 @@ def _sinus(values: Values) -> float:
     _rule("SA", "Such P waves, with sinus RR intervals that differ by over 160 ms"),
     _rule("Brady", "Any rhythm below 60 bpm"),
     _rule("AF", "Irregular RR intervals and no constant P wave"),
-    _rule("AFL", "Regular atrial waves at 200 to 400 a minute, faster than the ventricles"),
+    _rule("AFL", "Unbroken regular waves at 200 to 400 a minute, faster than the ventricles"),
     _rule("PR", "A pacing spike before a fifth of the beats or more"),
 )
 def _rhythms(ecg: Ecg) -> Values:
@@ -81,6 +81,7 @@ def _rhythms(ecg: Ecg) -> Values:
             (v["flutter_correlation"] - 0.55) / 0.2,
             (100 - abs(v["flutter_rate_bpm"] - 300)) / 20,
             (v["flutter_conduction_ratio"] - 1.6) / 0.3,
+            (v["flutter_restless_ratio"] - 0.28) / 0.08,
         ),
         pr=(max(v["ventricular_paced_share"], v["atrial_paced_share"]) - 0.2) / 0.2,
     )
