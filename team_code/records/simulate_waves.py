@@ -101,7 +101,7 @@ class Wave:
 
 def _turned(lobes: list[Lobe], axis_deg: float) -> Floats:
     """The lead vectors, with I and II turned so that the lobes' area has this frontal axis."""
-    x, y, _ = sum((end - start) * np.array(vector) for start, end, vector in lobes) + np.zeros(3)
+    x, y, _ = np.sum([(end - start) * np.array(vector) for start, end, vector in lobes], axis=0)
     angles = np.radians([0, 60]) + np.arctan2(y, x) - np.radians(axis_deg)
     return np.vstack([np.c_[np.cos(angles), np.sin(angles), np.zeros(2)], LEAD_VECTORS[2:]])
 

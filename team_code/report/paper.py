@@ -28,6 +28,8 @@ class Trace:
     y: float
     path: str
     marks: list[tuple[str, float, float]]
+    top: float
+    bottom: float
 
 
 @dataclass
@@ -46,6 +48,13 @@ class Sheet:
         self.height += height
         return self.pulses[-1]
 
+    def extent(self) -> tuple[float, float]:
+        """The top and the height of the paper, which grows by whole squares to hold tall waves."""
+        top = max(min(0, *(trace.top for trace in self.traces)), -_ROW)
+        bottom = min(max(self.height, *(t.bottom for t in self.traces)), self.height + _ROW)
+        top, bottom = 5 * math.floor(top / 5), 5 * math.ceil(bottom / 5)
+        return top, bottom - top
+
 
 def _trace(
     lead: str, x: float, y: float, signal_mv: Floats, step_mm: float, marks: Floats
@@ -60,7 +69,8 @@ def _trace(
         for (_, column), at in np.ndenumerate(marks)
         if 0 <= at <= len(ys) - 1 and known[round(at)]
     ]
-    return Trace(lead, x, y, "".join(f"{pen}{a:.2f} {b:.2f}" for pen, a, b in points), placed)
+    path = "".join(f"{pen}{a:.2f} {b:.2f}" for pen, a, b in points)
+    return Trace(lead, x, y, path, placed, ys[known].min(initial=y), ys[known].max(initial=y))
 
 
 def _rows(leads: tuple[str, ...], duration_s: float) -> list[list[tuple[str, float, float]]]:
@@ -69,7 +79,7 @@ def _rows(leads: tuple[str, ...], duration_s: float) -> list[list[tuple[str, flo
     strips = min(max(math.ceil(duration_s / _STRIP_S - 0.05), 1), _MOST_STRIPS)
     rows = [[(rhythm, _STRIP_S * strip, _STRIP_S)] for strip in range(strips)]
     if len(set(leads) & set(STANDARD_LEADS)) <= len(STANDARD_LEADS) / 2:
-        return [[(lead, 0, _STRIP_S)] for lead in leads] + rows[1:]
+        return [[(lead, 0.0, _STRIP_S)] for lead in leads] + rows[1:]
     step_s = _COLUMN_S if duration_s > _STRIP_S - 0.5 else 0
     return [
         [(lead, step_s * column, _COLUMN_S) for column, lead in enumerate(STANDARD_LEADS[row::3])]
@@ -95,8 +105,9 @@ def record_sheet(record: Record, marks_s: Floats) -> Sheet:
             start = first + round(start_s * rate_hz)
             stretch = by_lead.get(lead, np.zeros(0))[start : start + round(length_s * rate_hz)]
             x, marks = _LEFT + column * length_s * MM_PER_S, marks_s * rate_hz - start
+            title = f"{lead}, from {start_s:g} s" if start_s >= _STRIP_S else lead
             sheet.traces.append(
-                _trace(lead, x, y, centred(stretch[None])[0], MM_PER_S / rate_hz, marks)
+                _trace(title, x, y, centred(stretch[None])[0], MM_PER_S / rate_hz, marks)
             )
     return sheet
 
@@ -105,14 +116,14 @@ def median_sheet(analysis: Analysis) -> Sheet:
     """The median beat of each lead, from before its P wave to after its T wave."""
     marks = analysis.median_marks
     middle, span = (np.nanmin(marks) + np.nanmax(marks)) / 2, np.nanmax(marks) - np.nanmin(marks)
-    length = round(max(span + 0.08 * RATE_HZ, _MEDIAN_SPAN_S * RATE_HZ))
+    length = round(max(float(span) + 0.08 * RATE_HZ, _MEDIAN_SPAN_S * RATE_HZ))
     start = max(round(middle - length / 2), 0)
     step_mm = _MEDIAN_MM_PER_S / RATE_HZ
     cell_mm = length * step_mm + 1.6
     sheet = Sheet(f"{_MEDIAN_MM_PER_S} mm/s, {MM_PER_MV} mm/mV, free of wander and hum.")
     sheet.width = max(_WIDTH, _LEFT + 6 * cell_mm)
     for row, lead in enumerate(analysis.leads):
-        y = sheet.pulses[-1] if row % 6 else sheet.new_row(35)
+        y = sheet.pulses[-1] if row % 6 else sheet.new_row(40)
         beat_mv = analysis.median_mv[row, start : start + length]
         sheet.traces.append(
             _trace(lead, _LEFT + row % 6 * cell_mm, y, beat_mv, step_mm, marks[None] - start)

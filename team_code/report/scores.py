@@ -43,7 +43,7 @@ def _by_source(
     rows = []
     for source in np.unique(sources):
         own = np.flatnonzero(sources == source)
-        patients = None if groups is None else [groups[row] for row in own]
+        patients = None if groups is None else [groups[row] for row in own.tolist()]
         found = score_intervals(truth[own], predicted[own], scores[own], task, patients, seed=seed)
         rows.append((source, len(own), *found.values()))
     return Section("By source", [Table(("Source", "Records", "Challenge metric", "AUROC"), rows)])
@@ -54,8 +54,8 @@ def _by_class(task: Task | None, truth: Bools, predicted: Bools, scores: Floats)
     meanings = [each.meaning for each in task.classes] if task else ["Chagas disease"]
     rows = [(meaning, *row) for meaning, row in zip(meanings, table, strict=True)]
     header = ("Diagnosis", *CLASS_TITLES)
-    truth, predicted, scores = (a.reshape(len(a), -1) for a in (truth, predicted, scores))
-    curves = class_curves([row.name for row in table], truth, predicted, scores)
+    columns: list[Array] = [each.reshape(len(each), -1) for each in (truth, predicted, scores)]
+    curves = class_curves([row.name for row in table], *columns)
     return [
         Section("By class", [Table(header, rows, "A dash: not defined for want of examples.")]),
         Section("Precision, recall and calibration", [curves]),

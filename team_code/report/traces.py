@@ -13,7 +13,8 @@ _SHOWN_RATE_HZ = 500
 def centred(signal_mv: Floats) -> Floats:
     """Each lead less its median. Missing samples stay NaN."""
     known = (lead[~np.isnan(lead)] for lead in signal_mv)
-    return signal_mv - np.array([[np.median(lead) if len(lead) else 0] for lead in known])
+    medians_mv: Floats = np.array([[np.median(lead) if len(lead) else 0] for lead in known])
+    return signal_mv - medians_mv
 
 
 def shown_signal(record: Record) -> tuple[Floats, float]:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from team_code.arrays import Floats
-from team_code.challenge.tasks import Diagnosis
+from team_code.challenge.tasks import Diagnosis, Task
 from team_code.features.catalogue import CATALOGUE, FEATURE_NAMES, Feature
 from team_code.records.record import Record
 from team_code.waves.analysis import Analysis
@@ -30,6 +30,7 @@ SWAPPED_ARMS = (
 )
 
 _CLEAR_MARGIN = 0.5  # of a textbook rule: 10 ms of PR, or 4 beats a minute, past its limit
+_IMPLIES = {"LBBB": "BBB", "RBBB": "BBB", "SB": "Brady", "IAVB": "LPR", "TInv": "TAb"}
 _MOST_EVIDENCE = 4
 _LEAST_EVIDENCE_SHARE = 0.05  # of the largest contribution
 
@@ -106,14 +107,12 @@ def _findings(model: TrainedEntry, prediction: Prediction) -> tuple[Finding, ...
 
 
 def _rules_met(
-    model: TrainedEntry, prediction: Prediction, values: dict[str, float]
+    task: Task, probabilities: dict[str, float], values: dict[str, float]
 ) -> tuple[Diagnosis, ...]:
-    return tuple(
-        diagnosis
-        for diagnosis, probability in zip(model.task.classes, prediction.probabilities, strict=True)
-        if probability < POSSIBLE
-        and values.get(f"criterion_{diagnosis.abbreviation.lower()}", math.nan) >= _CLEAR_MARGIN
-    )
+    found = {name for name, probability in probabilities.items() if probability >= POSSIBLE}
+    met = {n for n in probabilities if values.get(f"criterion_{n.lower()}", 0) >= _CLEAR_MARGIN}
+    said = found | {_IMPLIES.get(name) for name in found | met}
+    return tuple(each for each in task.classes if each.abbreviation in met - said)
 
 
 def diagnose(record: Record, model: TrainedEntry) -> Reading:
@@ -125,6 +124,9 @@ def diagnose(record: Record, model: TrainedEntry) -> Reading:
             record, analysis, reason, record.notes, dict.fromkeys(MEASUREMENTS, math.nan)
         )
     values = dict(zip(FEATURE_NAMES, prediction.features.tolist(), strict=True))
+    probabilities = dict(
+        zip(model.task.abbreviations, prediction.probabilities.tolist(), strict=True)
+    )
     swapped = values["swapped_arms_margin"] > 0
     return Reading(
         record,
@@ -133,7 +135,7 @@ def diagnose(record: Record, model: TrainedEntry) -> Reading:
         (*[SWAPPED_ARMS] * swapped, *record.notes, *prediction.notes, *cautions(analysis)),
         {name: values[name] for name in MEASUREMENTS},
         _findings(model, prediction),
-        _rules_met(model, prediction, values),
-        dict(zip(model.task.abbreviations, prediction.probabilities.tolist(), strict=True)),
+        _rules_met(model.task, probabilities, values),
+        probabilities,
         swapped,
     )

@@ -1,0 +1,48 @@
+"""The table of refusals in docs/diagnose.md, from `ptbxl100` in $TWELVELEAD_CORPUS."""
+
+import os
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+from scipy import signal
+
+from team_code.cli.console import print_table
+from team_code.features.extract import analyse_record
+from team_code.records.finding import find_records
+from team_code.workflows.diagnose_quality import cautions, why_unreadable
+
+RANDOM = np.random.default_rng(0)
+BANDS_HZ = {"muscle noise": (10, 45), "motion": (0.5, 8)}
+
+
+def noise_mv(record, band_hz, rms_mv):
+    sections = signal.butter(2, band_hz, "bandpass", fs=record.rate_hz, output="sos")
+    leads, length = record.signal_mv.shape
+    noise = signal.sosfilt(sections, RANDOM.normal(size=(leads, 2 * length)))[:, length:]
+    return (noise * rms_mv / noise.std()).astype(np.float32)
+
+
+def row(title, records):
+    analyses = [analyse_record(record) for record in records]
+    readable = [analysis for analysis in analyses if not why_unreadable(analysis)]
+    cautioned = sum(bool(cautions(analysis)) for analysis in readable)
+    shares = (1 - len(readable) / len(analyses), cautioned / len(analyses))
+    return title, len(analyses), *(f"{share:.1%}" for share in shares)
+
+
+def main():
+    entries = find_records([Path(os.environ["TWELVELEAD_CORPUS"], "ptbxl100")])
+    rows = [row("as recorded", (entry.read() for entry in entries[::5]))]
+    some = [entry.read() for entry in entries[::100]]
+    for name, band_hz in BANDS_HZ.items():
+        for rms_mv in (0.05, 0.15, 0.3):
+            noisy = (replace(r, signal_mv=r.signal_mv + noise_mv(r, band_hz, rms_mv)) for r in some)
+            rows.append(row(f"with {rms_mv} mV RMS of {name}", noisy))
+        alone = (replace(r, signal_mv=noise_mv(r, band_hz, 0.3)) for r in some)
+        rows.append(row(f"{name} alone", alone))
+    print_table(("Records", "Count", "Not interpretable", "Read with a caution"), rows)
+
+
+if __name__ == "__main__":
+    main()
