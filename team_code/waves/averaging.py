@@ -25,7 +25,7 @@ _MAX_GAIN = 1.4  # breathing changes a beat's size by far less
 _NOISY = 1.5  # times the usual noise: from about √2, a beat makes the average worse
 _LEAST_NOISE_UV = 3.0  # no beat counts as noisy for being above a level this low
 _EDGE_MS = 20  # the least part of the QRS that times one of its ends
-_EDGE_PRECISION_MS = 0.15
+_EDGE_PRECISION_MS = 0.1  # with less signal than this needs, a match can slip by a whole ripple
 _MEASURED = slice(FIDUCIAL - 150, FIDUCIAL + 350)
 
 

@@ -53,7 +53,9 @@ _MIN_RATE_HZ, _MAX_NOISE_UV, _MIN_BEATS = 1000, 0.7, 50
 _BLOCK_QRS_MS = 120  # in bundle branch block the QRS is long without any late potential
 
 _SLOPE_FIT_MS = 15
+_STRAIGHT = 0.005  # a straight stroke strays from its line by less than this share of its rise
 _LEAST_R_UV = 40.0  # a smaller deflection may be a late potential's ripple
+_LEAST_R_SHARE = 1 / 3  # of the deepest trough
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,21 +101,32 @@ class SignalAverage:
 
 def _steepest_fit(lead: Floats, start: int, stop: int) -> float:
     """The slope of the line fitted around the steepest rise from `start` to `stop`."""
-    times, fine = np.arange(len(lead)), np.linspace(start, stop, 10 * (stop - start) + 1)
+    times, fits = np.arange(len(lead)), savgol_filter(lead, _SLOPE_FIT_MS, 1, deriv=1)
+    best = start + int(fits[start : stop + 1].argmax())
+    near = np.abs(times - best) <= _SLOPE_FIT_MS // 2
+    if (lead - fits[best] * times)[near].std() < _STRAIGHT * fits[best] * _SLOPE_FIT_MS:
+        return float(fits[best])
     # Of two nearly equal rises, the steeper may peak between samples.
+    fine = np.linspace(start, stop, 10 * (stop - start) + 1)
     derivative = CubicSpline(times, savgol_filter(lead, 9, 6, deriv=1))(fine)
-    fits = savgol_filter(lead, _SLOPE_FIT_MS, 1, deriv=1)
     return float(np.interp(fine[derivative.argmax()], times, fits))
 
 
 def qrs_slopes(lead_uv: Floats, onset: int, offset: int) -> tuple[float, float]:
     """The upward slope from Q to R and the downward one from R to S, in µV/ms (Pueyo et al.).
 
-    Departures: R is the highest peak inside the QRS, and Q and S the lowest points on each side,
-    with no wavelet delineator. A QS complex has no R, and gives its two strokes.
+    Departures:
+
+    - R is the highest peak inside the QRS, and Q and S the lowest points on each side of it; no
+      wavelet delineator is used.
+    - A mainly negative complex gives its steepest rise and fall, as the flanks of a tiny r say
+      little about conduction.
+    - A straight stroke has no steepest point, so its line is fitted clear of the corners.
     """
     qrs = lead_uv[onset : offset + 1]
-    peaks, _ = find_peaks(qrs, height=_LEAST_R_UV, prominence=_LEAST_R_UV)
+    peaks, _ = find_peaks(
+        qrs, height=max(_LEAST_R_UV, -_LEAST_R_SHARE * qrs.min()), prominence=_LEAST_R_UV
+    )
     if not len(peaks):
         return _steepest_fit(lead_uv, onset, offset), -_steepest_fit(-lead_uv, onset, offset)
     r = onset + int(peaks[qrs[peaks].argmax()])

@@ -12,6 +12,7 @@ from team_code.features.catalogue import FEATURE_NAMES
 from team_code.records.entry import Entry, some_of
 from team_code.workflows import store
 from team_code.workflows.corrections import Correction
+from team_code.workflows.identity import distinct
 from team_code.workflows.measure import (
     UNCORRECTED,
     Surveyed,
@@ -113,7 +114,8 @@ def train_screening(
     rows, mixed, prevalence = choose_rows(offered, sources, seed)
     if np.bincount(offered[rows]).max() == MOST_OF_A_LABEL:
         runtime.reporter.warn(f"drawing {MOST_OF_A_LABEL} records of a label that has more")
-    records = survey([labelled[row] for row in rows], runtime, corrections)
+    readable = survey([labelled[row] for row in rows], runtime, corrections)
+    records = distinct(readable, runtime.reporter).records
     labels = np.array([record.chagas for record in records], dtype=bool)
     require_both_labels(entries, labels)
     used = np.array([record.source for record in records])

@@ -12,6 +12,7 @@ from team_code.files.tables import write_table
 from team_code.learn.splits import stratified_folds
 from team_code.records.entry import Entry
 from team_code.workflows.corrections import Correction
+from team_code.workflows.identity import distinct
 from team_code.workflows.measure import survey
 from team_code.workflows.runtime import Runtime
 from team_code.workflows.screening_fit import fit_screening
@@ -79,15 +80,11 @@ def validate_screening(
 ) -> ScreeningValidation:
     """Up to ten repeats; fewer on large data. Every record is scored, so all are held in memory."""
     labelled, _, _ = labelled_entries(entries, runtime.reporter, corrections)
-    records = survey(labelled, runtime, corrections)
-    first_of = {record.signal_digest: record for record in reversed(records)}
-    if copies := len(records) - len(first_of):
-        runtime.reporter.warn(f"leaving out {copies} record(s) that repeat another's signal")
-    records = [record for record in records if first_of[record.signal_digest] is record]
+    unique = distinct(survey(labelled, runtime, corrections), runtime.reporter)
+    records, patients = unique.records, unique.patients
     truth = np.array([record.chagas for record in records], dtype=bool)
     require_both_labels(entries, truth, folds)
     sources = np.array([record.source for record in records])
-    patients = np.array([r.entry.patient or f"record {r.entry.key}" for r in records])
     explain_choice(truth, sources, runtime.reporter)
     table = measure_table(records, runtime)
     repeats = min(_REPEATS, -(-_ENOUGH_RECORDS // len(records)))

@@ -61,6 +61,8 @@ def test_slopes_of_straight_strokes():
     qrs = np.interp(time, [50, 60, 90, 115, 135], [0, -100, 1100, -400, 0])
     rounded = np.convolve(qrs, np.hanning(25) / np.hanning(25).sum(), "same")
     assert qrs_slopes(rounded, 45, 140) == pytest.approx((40, -60), rel=0.03)
+    noisy = qrs + np.random.default_rng(0).normal(0, 0.6, 200)
+    assert qrs_slopes(noisy, 45, 140) == pytest.approx((40, -60), rel=0.01)
     qs = -900 * np.exp(-(((time - 90) / 30) ** 2) / 2)  # steepest at 900 / 30 / √e
     assert qrs_slopes(qs, 20, 160) == pytest.approx((18.2, -18.2), rel=0.02)
 
@@ -130,5 +132,5 @@ def test_halves_of_real_records_agree(corpus, name):
     assert first.qrs.qrsd_ms == pytest.approx(second.qrs.qrsd_ms, abs=4)
     assert las40_range(first.qrs) == pytest.approx(las40_range(second.qrs), abs=4)
     assert first.qrs.rms40_uv == pytest.approx(second.qrs.rms40_uv, rel=0.1)
-    for slope in ("slope_up_x", "slope_down_x", "slope_up_z", "slope_down_z"):  # Y has no clear R
+    for slope in (name for name in first.indices if name.startswith("slope")):
         assert first.indices[slope] == pytest.approx(second.indices[slope], rel=0.03)
