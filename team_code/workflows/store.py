@@ -72,8 +72,14 @@ def save(folder: Path, kind: str, manifest: Manifest, arrays: Mapping[str, Array
     whole = {"format_version": FORMAT_VERSION, "kind": kind, **manifest, "arrays": name}
     whole = json.loads(json.dumps(whole, allow_nan=False))
     text = json.dumps({**whole, "checksum": _checksum(whole)}, indent=1) + "\n"
+    in_use = (folder / name).exists()
     write_bytes(folder / name, content, durable=True)
-    write_text(folder / MANIFEST, text, durable=True)
+    try:
+        write_text(folder / MANIFEST, text, durable=True)
+    except DataError:
+        if not in_use:
+            (folder / name).unlink()
+        raise
     for file in folder.iterdir():
         if file.name != name and _ARRAYS.fullmatch(file.name):
             with suppress(OSError):

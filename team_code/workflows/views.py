@@ -27,7 +27,7 @@ def best_lead_set(available: Collection[str], trained: Sequence[int]) -> int:
         lost = sum(lead not in available for lead in needed)
         used = len(needed) - lost if lost <= _MOST_LOST * len(needed) else 0
         absent = sum(lead not in available for lead in LEAD_SETS[lead_set])
-        return used, -lost, -absent, -lead_set
+        return used, -lost, -absent, lead_set
 
     return max(trained, key=merit)
 
