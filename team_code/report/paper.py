@@ -9,7 +9,7 @@ from team_code.arrays import Floats
 from team_code.records.leads import complete_limb_leads, present_leads
 from team_code.records.record import STANDARD_LEADS, Record
 from team_code.report.traces import centred, shown_signal
-from team_code.waves.analysis import MARKS, RATE_HZ, Analysis
+from team_code.waves.analysis import MARKS, MEDIAN_BEFORE, RATE_HZ, Analysis
 
 MM_PER_S, MM_PER_MV = 25, 10
 _LEFT, _WIDTH, _ROW = 10, 260, 30  # the margin holds the calibration pulse
@@ -115,7 +115,8 @@ def record_sheet(record: Record, marks_s: Floats) -> Sheet:
 def median_sheet(analysis: Analysis) -> Sheet:
     """The median beat of each lead, from before its P wave to after its T wave."""
     marks = analysis.median_marks
-    middle, span = (np.nanmin(marks) + np.nanmax(marks)) / 2, np.nanmax(marks) - np.nanmin(marks)
+    extent = np.r_[marks[~np.isnan(marks)], MEDIAN_BEFORE]
+    middle, span = (extent.min() + extent.max()) / 2, np.ptp(extent)
     length = round(max(float(span) + 0.08 * RATE_HZ, _MEDIAN_SPAN_S * RATE_HZ))
     start = max(round(middle - length / 2), 0)
     step_mm = _MEDIAN_MM_PER_S / RATE_HZ

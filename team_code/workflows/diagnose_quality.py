@@ -8,10 +8,11 @@ import numpy as np
 
 from team_code.arrays import Floats, Ints
 from team_code.features.ecg import CHEST_LEADS
-from team_code.waves.analysis import QRS_OFFSET, QRS_ONSET, RATE_HZ, Analysis
+from team_code.waves.analysis import MEDIAN_BEFORE, RATE_HZ, Analysis
 
 _FEWEST_BEATS = 3  # two intervals: the least that shows a rhythm
 _AROUND_BEAT = np.arange(-50, 60)  # from the P wave to the T wave: 200 ms before, 240 ms after
+_QRS = slice(MEDIAN_BEFORE - 20, MEDIAN_BEFORE + 21)  # 80 ms each side of the fiducial point
 _SMALLEST_QRS_MV = 0.1  # in the tallest lead; a fifth of the limit of low voltage
 _LARGEST_QRS_MV = 20.0  # several times any hypertrophy
 _UNREADABLE_RATIO = 10  # noise a tenth of the QRS is as tall as a P wave; noise alone gives 2 to 8
@@ -19,7 +20,7 @@ _NOISY_RATIO = 15
 _MOST_STRAY_SHARE = 0.4  # of beats that look like no other
 _LEAST_KURTOSIS = 2.0  # of the slope: a sine wave has 1.5, and a train of QRS complexes far more
 _LONG_GAP_S = 3.0  # the usual limit of a pause
-_MOST_SILENT_SHARE = 1 / 3  # of the record, in such gaps
+_MOST_LOST_SHARE = 1 / 3  # of the record, to such gaps or to noise
 _RESTLESS_MV = 0.15  # a true baseline stays within the height of a P wave
 _ALIKE = 0.02  # of the QRS; neighbouring chest leads differ by ten times this
 _NO_BEAT = "no beat was found for {:.1f} s: noise, a lost signal, or a pause"
@@ -27,8 +28,7 @@ _NO_BEAT = "no beat was found for {:.1f} s: noise, a lost signal, or a pause"
 
 def _heights_mv(analysis: Analysis) -> Floats:
     """The QRS of each usable lead, from its lowest point to its highest."""
-    onset, offset = analysis.median_marks[[QRS_ONSET, QRS_OFFSET]].astype(int)
-    return np.asarray(np.ptp(analysis.median_mv[analysis.usable, onset : offset + 1], axis=1))
+    return np.asarray(np.ptp(analysis.median_mv[analysis.usable, _QRS], axis=1))
 
 
 def _qrs_to_noise(analysis: Analysis) -> Floats:
@@ -54,6 +54,12 @@ def _gaps_s(analysis: Analysis) -> Floats:
     return np.asarray(np.diff(recorded[analysis.beats], prepend=0, append=recorded[-1]) / RATE_HZ)
 
 
+def _drowned_s(analysis: Analysis) -> float:
+    """The time that was recorded, but in which beats could not be looked for."""
+    recorded = analysis.signal_mv[analysis.usable].any(axis=0)
+    return float(np.sum(recorded & ~analysis.valid) / RATE_HZ)
+
+
 def _is_one_signal(analysis: Analysis) -> bool:
     """Whether the chest leads are copies of each other, as a calibration signal makes them."""
     chest_mv = analysis.median_mv[analysis.usable & np.isin(analysis.leads, CHEST_LEADS)]
@@ -65,7 +71,7 @@ def _restless_seconds(analysis: Analysis) -> Ints:
     seconds = len(analysis.valid) // RATE_HZ
     distance_mv = np.abs(analysis.signal_mv[analysis.usable, : seconds * RATE_HZ]).mean(axis=0)
     level_mv = np.quantile(distance_mv.reshape(seconds, RATE_HZ), 0.25, axis=1)
-    usual_mv = np.median(level_mv[level_mv > 0]) if level_mv.any() else 0
+    usual_mv = np.quantile(level_mv[level_mv > 0], 0.25) if level_mv.any() else 0
     return np.flatnonzero(level_mv > max(3 * usual_mv, _RESTLESS_MV))
 
 
@@ -88,6 +94,9 @@ def _why_no_ecg(analysis: Analysis) -> str | None:
 def _why_unclear(analysis: Analysis) -> str | None:
     beats, strays = len(analysis.beats), np.sum(np.bincount(analysis.groups) == 1)
     silent_s = sum(gap_s for gap_s in _gaps_s(analysis) if gap_s > _LONG_GAP_S)
+    clear_s, drowned_s = analysis.valid.sum() / RATE_HZ, _drowned_s(analysis)
+    if drowned_s > _MOST_LOST_SHARE * (clear_s + drowned_s):
+        return f"too noisy: noise hides {drowned_s:.1f} s of {clear_s + drowned_s:.1f} s"
     if np.median(_qrs_to_noise(analysis)) < _UNREADABLE_RATIO:
         return "too noisy: in most leads the noise is over a tenth of the QRS"
     if strays > _MOST_STRAY_SHARE * beats:
@@ -96,7 +105,7 @@ def _why_unclear(analysis: Analysis) -> str | None:
         return "a steady wave without distinct QRS complexes: interference, or ventricular flutter"
     if _is_one_signal(analysis):
         return "every chest lead holds the same signal, as in a calibration"
-    if silent_s > _MOST_SILENT_SHARE * analysis.valid.sum() / RATE_HZ:
+    if silent_s > _MOST_LOST_SHARE * clear_s:
         return _NO_BEAT.format(silent_s)
     return None
 
@@ -120,7 +129,9 @@ def cautions(analysis: Analysis) -> list[str]:
         found.append(f"no ECG in {', '.join(np.array(analysis.leads)[~analysis.usable])}")
     if noisy := _noisy_leads(analysis):
         found.append(f"noise in {', '.join(noisy)} may hide or mimic small waves")
-    if len(restless := _restless_seconds(analysis)):
+    if (drowned_s := _drowned_s(analysis)) >= 1:
+        found.append(f"{drowned_s:.1f} s were left out as noise")
+    elif len(restless := _restless_seconds(analysis)):
         found.append(
             f"{len(restless)} s look disturbed, the first at {restless[0]} s, "
             "which may mimic an arrhythmia"

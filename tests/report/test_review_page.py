@@ -1,0 +1,212 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from team_code.cli.main import main
+from team_code.features.catalogue import FEATURE_NAMES
+from team_code.records.finding import find_records
+from team_code.records.simulate import simulate_record
+from team_code.records.writer import write_record
+from team_code.waves.analysis import WaveOptions
+from team_code.workflows.corrections import Correction, read_corrections
+from team_code.workflows.measure import measure, survey
+from team_code.workflows.model import load_entry
+from team_code.workflows.runtime import Runtime
+from team_code.workflows.views import View
+
+AF, NSR, RBBB, PVC = "164889003", "426783006", "59118001", "427172004"
+MARKUP = "<b id=injected>bold</b></script>"
+ODD_KEY = '=a, "b" & <i>/R'
+KEYS = ["C", ODD_KEY, "A", "B"]  # in the page's order
+SIMULATION = simulate_record(1, ["RBBB"], heart_rate_bpm=66)
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("review")
+    for key in KEYS:
+        write_record(replace(SIMULATION.record, source=MARKUP), folder / "data" / key)
+    (folder / "flags.csv").write_text(f"record,reason\nC,{MARKUP}\nC,twice\nelsewhere,gone\n")
+    assert review(folder, "page.html", "--audit", folder) == 0
+    return folder
+
+
+def review(folder, name, *options, data="data"):
+    arguments = ["review", "-d", folder / data, "-o", folder / name, "-j", "1", *options]
+    return main(list(map(str, arguments)))
+
+
+def shows(page, key):
+    page.wait_for_function("key => document.getElementById('ecg').dataset.drawn === key", arg=key)
+
+
+def visit(page, path, key="C"):
+    page.goto(path.as_uri())
+    shows(page, key)
+
+
+def press(page, *keys):
+    for key in keys:
+        page.keyboard.press(key)
+
+
+def toggle(page, name):
+    press(page, "l", *name, "Enter")
+
+
+def drag(page, start_s, end_s, height=0.5):
+    """Drag over the paper, which is 260 mm wide: 10 mm of margin, then 25 mm a second."""
+    box = page.locator("#ecg").bounding_box()
+    for time_s, button in ((start_s, page.mouse.down), (end_s, page.mouse.up)):
+        x = box["x"] + box["width"] * (10 + 25 * time_s) / 260
+        page.mouse.move(x, box["y"] + height * box["height"])
+        button()
+
+
+def drag_t_offset(page, beat, by_s):
+    """Gives where the mark was."""
+    dot = page.locator(f"[data-beat='{beat}'][data-mark=t_offset]")
+    time_s = (float(dot.get_attribute("cx")) - 10) / 25
+    drag(page, time_s, time_s + by_s, height=9.5 / 170)
+    return time_s
+
+
+def export(page, path, data):
+    with page.expect_download() as download:
+        press(page, "e")
+    download.value.save_as(path)
+    return read_corrections(path, find_records([data]))
+
+
+def test_flagged_records_come_first_and_text_stays_text(page, folder):
+    visit(page, folder / "page.html")
+    assert page.inner_text("#flags") == f"{MARKUP}\ntwice"
+    assert MARKUP in page.inner_text("#summary")
+    for key in KEYS[1:]:
+        press(page, "ArrowRight")
+        shows(page, key)
+    assert page.locator("#injected, i").count() == 0
+    assert "not a medical device" in page.inner_text("header")
+
+
+def test_the_trace_is_the_signal_at_ten_millimetres_a_millivolt(page, folder):
+    visit(page, folder / "page.html")
+    path = page.locator("#traces path").nth(6).get_attribute("d")
+    x, y = np.array([point.split() for point in path[1:].split("L")], dtype=float).T
+    assert x == pytest.approx(10 + 25 * np.arange(5000) / 500, abs=0.01)
+    assert np.ptp(y / 10 + SIMULATION.record.signal_mv[6]) < 0.01
+
+
+def test_every_kind_of_change_survives_a_reload_and_is_exported(page, folder, tmp_path):
+    visit(page, folder / "page.html")
+    toggle(page, "af")
+    page.click("#labels [value=RBBB]")
+    drag(page, 4, 2)
+    press(page, "n")
+    drag(page, 6, 7)
+    press(page, "p")
+    page.select_option("#changes select", PVC)
+    was_s = drag_t_offset(page, 8, 0.06)
+    press(page, "ArrowRight", "x")
+    toggle(page, "chag")
+    page.reload()
+    shows(page, ODD_KEY)
+    corrections = export(page, tmp_path / "first.csv", folder / "data")
+
+    assert corrections.keys() == {"C", ODD_KEY}
+    assert corrections[ODD_KEY] == Correction(excluded=True, chagas=True)
+    edited = corrections["C"]
+    assert set(edited.relabel((NSR, RBBB))) == {NSR, AF, PVC}
+    spans_s = [(span.start_s, span.end_s) for span in edited.noisy + edited.pathological]
+    assert np.ravel(spans_s) == pytest.approx([2, 4, 6, 7], abs=0.02)
+    assert [(m.mark, m.time_s) for m in edited.moved] == [
+        ("t_offset", pytest.approx(was_s + 0.06, abs=0.02))
+    ]
+
+    # A later page goes on from the export, and keeps the rows of records that it does not show.
+    options = "--corrections", tmp_path / "first.csv", "--skip", "2", "--limit", "1"
+    assert review(folder, "later.html", *options) == 0
+    visit(page, folder / "later.html", "B")
+    again = export(page, tmp_path / "second.csv", folder / "data")
+    assert again[ODD_KEY] == corrections[ODD_KEY]
+    assert set(again["C"].relabel((NSR, RBBB))) == {NSR, AF, PVC}
+    assert replace(again["C"], edits=()) == replace(edited, edits=())
+
+
+def test_the_keyboard_alone_moves_marks_and_sets_intervals(page, folder, tmp_path):
+    visit(page, folder / "page.html")
+    press(page, "d", "i", "d", "d", "d")
+    was_s = float(page.inner_text("#status").split("qrs_onset at ")[1].removesuffix(" s"))
+    press(page, "z", "o", "n", *["Shift+ArrowLeft"] * 3, "u")
+    toggle(page, "af")
+    toggle(page, "fibrill")
+    press(page, "x", "ArrowRight", "u")
+    shows(page, "C")
+    edited = export(page, tmp_path / "keys.csv", folder / "data")["C"]
+    assert was_s == pytest.approx(SIMULATION.marks[0, 3] / 500, abs=0.02)
+    assert [(m.mark, m.time_s) for m in edited.moved] == [("qrs_onset", round(was_s - 0.008, 3))]
+    assert (edited.noisy[0].end_s, edited.edits, edited.excluded) == (was_s, (), False)
+
+
+def test_work_is_exported_where_the_browser_stores_nothing(page, folder, tmp_path):
+    page.add_init_script("Storage.prototype.setItem = () => { throw new Error('full'); }")
+    visit(page, folder / "page.html")
+    press(page, "x")
+    assert page.is_visible("#unsaved")
+    assert export(page, tmp_path / "kept.csv", folder / "data")["C"].excluded
+
+
+def test_long_flat_and_unreadable_records(page, tmp_path, capsys):
+    long = simulate_record(2, rate_hz=1000, duration_s=25).record.select(["I", "II"])
+    write_record(long, tmp_path / "data/1")
+    write_record(replace(long, signal_mv=0 * long.signal_mv), tmp_path / "data/2")
+    write_record(long, tmp_path / "data/3")
+    (tmp_path / "data/3.mat").write_bytes(b"")
+    assert review(tmp_path, "page.html") == 1
+    assert "3.mat" in capsys.readouterr().err
+    assert review(tmp_path, "none.html", "--skip", "3") == 2
+    visit(page, tmp_path / "page.html", "1")
+    press(page, ".", ".", ".")
+    assert page.locator("#traces .note").first.text_content() == "15 s"
+    press(page, "ArrowRight", "d", "z")
+    shows(page, "2")
+    press(page, "ArrowRight", "x")
+    shows(page, "3")
+    assert page.inner_text("#flags").startswith("unreadable")
+    assert export(page, tmp_path / "out.csv", tmp_path / "data")["3"].excluded
+
+
+def test_the_round_trip_from_an_edit_to_training(page, tmp_path):
+    data = tmp_path / "data"
+    for number in range(1, 16):
+        findings = [["RBBB"], ["SB"], []][number % 3]
+        write_record(simulate_record(number, findings).record, data / f"R{number:02}")
+    disturbed = SIMULATION.record.signal_mv.copy()
+    disturbed[:, 1100:1900] = simulate_record(
+        1, ["RBBB", "AF"], heart_rate_bpm=160
+    ).record.signal_mv[:, 1100:1900]
+    write_record(replace(SIMULATION.record, signal_mv=disturbed), data / "R00")
+    assert review(tmp_path, "page.html", "--limit", "3") == 0
+    visit(page, tmp_path / "page.html", "R00")
+    toggle(page, "af")
+    drag(page, 2, 4)
+    press(page, "n", "ArrowRight")
+    shows(page, "R01")
+    drag_t_offset(page, 3, 0.06)
+    press(page, "ArrowRight", "x")
+    corrections = export(page, tmp_path / "corrections.csv", data)
+
+    options = "--corrections", tmp_path / "corrections.csv", "--leads", "2", "--quick", "-j", "1"
+    assert main(list(map(str, ["train", data, tmp_path / "model", *options]))) == 0
+    summary = load_entry(tmp_path / "model").summary
+    assert (summary["records"], summary["classes"]["AF"]["examples"]) == (15, 1)
+
+    def trained_on(corrections):
+        records = survey(find_records([data])[:2], Runtime(), corrections)
+        rows = measure(records, View.of(2, WaveOptions()), Runtime())
+        return [dict(zip(FEATURE_NAMES, row, strict=True)) for row in rows]
+
+    (noisy, unmoved), (masked, moved) = trained_on({}), trained_on(corrections)
+    assert masked["heart_rate_bpm"] == pytest.approx(66, abs=2) != noisy["heart_rate_bpm"]
+    assert moved["qt_ms"] - unmoved["qt_ms"] == pytest.approx(60, abs=12)
