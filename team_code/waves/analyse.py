@@ -44,12 +44,14 @@ _SMALLEST_QRS = 3.0  # times the noise, in a lead that holds an ECG
 
 
 def _rows(array: Array, chosen: Bools) -> Array:
-    return array if chosen.all() else array[chosen]
+    return array if all(chosen.tolist()) else array[chosen]
 
 
 def _among(leads: Sequence[str], usable: Bools, wanted: Collection[str] | None) -> Bools:
     """Which of the usable leads are wanted; all of them if none is."""
-    chosen = np.array([wanted is None or lead in wanted for lead in leads])[usable]
+    if wanted is None:
+        return usable[usable]
+    chosen = np.array([lead in wanted for lead in leads])[usable]
     return chosen if chosen.any() else ~chosen
 
 
@@ -101,6 +103,8 @@ def _find_beats(
 def _dominant(beats: Beats, groups: Ints, templates: Sequence[Template]) -> Template:
     """The largest group's template; but of rivals, as in bigeminy, the narrow or unhurried one."""
     sizes = np.bincount(groups)
+    if len(templates[0].members) * (1 + _RIVAL) > len(groups):  # the usual case, with no rival
+        return templates[0]
     rivals = []
     for group in np.flatnonzero(sizes >= _RIVAL * sizes[0])[:4]:
         members = np.flatnonzero(groups == group)

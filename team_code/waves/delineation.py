@@ -31,8 +31,10 @@ _ABSENT = (math.nan, math.nan, math.nan)
 # Durations, in samples of 4 ms.
 _QRS_CORE = 14  # the steepest slope lies this close to the fiducial point
 _QRS_HALF = 36  # and the widest QRS ends this close
-_QRS_SPAN = (MEDIAN_BEFORE - _QRS_HALF - 8, MEDIAN_BEFORE + _QRS_HALF + 12)
+_QRS_SPAN = (MEDIAN_BEFORE - _QRS_HALF - 8, MEDIAN_BEFORE + _QRS_HALF + 16)
 _LULL = 4  # a notch within a QRS is shorter
+_SLUR = 20
+_SHORT_DIASTOLE = 55
 _USUAL_QRS = 25
 _USUAL_JT = 40  # on the short side
 _LONGEST_QTC = 160
@@ -51,6 +53,7 @@ _P_OFFSET_SHARE = 0.65
 _QRS_ONSET_SHARE = 0.045
 _QRS_OFFSET_SHARE = 0.065
 _T_SHARE = 0.3
+_SLUR_SHARE = 0.11  # of the height of the QRS
 
 _FLUTTER_CYCLES = (-68, -42)  # 220 to 360 a minute
 _TWIN_CORRELATION = 0.75
@@ -141,22 +144,37 @@ def _qrs_bounds(speed: Floats, reach: int) -> tuple[float, float]:
     return min(onset, early - 2), max(offset, late + 2)
 
 
-def _summit(trace: Floats, start: int) -> float:
-    """The top of a trace that begins at sample `start`, between samples, by a parabola."""
-    top = int(trace.argmax())
-    if not 0 < top < len(trace) - 1:
-        return float(start + top)
-    left, centre, right = trace[top - 1 : top + 2].tolist()
-    return float(start + top + 0.5 * (left - right) / (left - 2 * centre + right))
+@compiled
+def _summit(trace: Floats, start: int, stop: int) -> float:
+    """The top of a trace from `start` up to `stop`, between samples, by a parabola."""
+    top = _greatest(trace, start, stop, 1.0)
+    if not start < top < stop - 1:
+        return float(top)
+    left, centre, right = trace[top - 1], trace[top], trace[top + 1]
+    return float(top + 0.5 * (left - right) / (left - 2 * centre + right))
+
+
+@compiled
+def _slurred_offset(speed: Floats, height: Floats, peak: int, offset: float) -> float:
+    """The offset, moved past a plateau from which the leads fall back to the baseline.
+
+    The slow last wave of right bundle branch block is one. A raised ST segment does not fall back.
+    """
+    start = int(offset)
+    lowest = _greatest(height, start, min(start + _SLUR, _QRS_SPAN[1] - 4), -1.0)
+    if height[start] - height[lowest] < max(0.5 * height[start], _SLUR_SHARE * height[peak]):
+        return offset
+    slope = _greatest(speed, start + 2, lowest + 1, 1.0)
+    return max(offset, _fade(speed, slope, max(lowest, slope) + 2, 0.6 * speed[slope]))
 
 
 def _find_qrs(beat_mv: Floats, rr: float) -> Wave:
     """The onset, peak and offset of the QRS around the fiducial point."""
     speed = modulus(slopes(beat_mv, QRS_SCALE, *_QRS_SPAN))
     onset, offset = _qrs_bounds(speed, int(min(_QRS_HALF, max(0.45 * rr, _QRS_CORE + 2))))
-    start = int(onset) + 1
-    height = modulus(beat_mv[:, start : math.ceil(offset)] - beat_mv[:, start - 2, None])
-    return onset, _summit(height, start), offset
+    height = modulus(beat_mv - beat_mv[:, int(onset) - 1, None])
+    peak = _summit(height, int(onset) + 1, math.ceil(offset))
+    return onset, peak, _slurred_offset(speed, height, round(peak), offset)
 
 
 def _find_t(beat_mv: Floats, qrs: Wave, rr: float) -> tuple[float, float]:
@@ -171,7 +189,7 @@ def _find_t(beat_mv: Floats, qrs: Wave, rr: float) -> tuple[float, float]:
         return math.nan, math.nan
     crests = _crests(beat_mv, first, last, _T_REACH)
     # Later than this, a crest is a U wave or the next P wave.
-    top = _summit(crests[: max(6, int(onset + 0.8 * (last - onset)) - first)], first)
+    top = first + _summit(crests, 0, max(6, int(onset + 0.8 * (last - onset)) - first))
     peak = round(top)
     if crests[peak - first] < _SMALLEST_T_MV:
         return math.nan, math.nan
@@ -180,15 +198,30 @@ def _find_t(beat_mv: Floats, qrs: Wave, rr: float) -> tuple[float, float]:
     return top, max(foot(speed, slope, last, _T_SHARE), peak + 1.0)
 
 
-def _find_p(beat_mv: Floats, qrs_onset: float, earliest: float) -> Wave:
-    """The most prominent wave between `earliest` and the QRS."""
-    first, last = int(max(earliest, qrs_onset - _LONGEST_PR, 1)), int(qrs_onset) - 1
+def _p_crest(beat_mv: Floats, earliest: float, last: int) -> tuple[float, float, int]:
+    """The height and place of the best crest for a P wave, and where the search began."""
+    first = int(max(earliest, last - _LONGEST_PR, 1))
     if last - first < _SHORTEST_WAVE:
-        return _ABSENT
+        return 0.0, math.nan, first
     crests = _crests(beat_mv, first, last, _P_REACH) * _PR_PRIOR[first - last :]
-    peak = round(top := _summit(crests, first))
-    if crests[peak - first] < _SMALLEST_P_MV:
+    top = _summit(crests, 0, len(crests))
+    return float(crests[round(top)]), first + top, first
+
+
+def _find_p(beat_mv: Floats, qrs_onset: float, t_peak: float, t_offset: float) -> Wave:
+    """The most prominent wave between the last T wave and the QRS.
+
+    Where diastole is short and holds no wave to speak of, the P wave may ride on the T wave.
+    """
+    last = int(qrs_onset) - 1
+    height, top, first = _p_crest(beat_mv, t_offset, last)
+    if last - t_offset < _SHORT_DIASTOLE and not math.isnan(t_peak):
+        riding = _p_crest(beat_mv, t_peak + _P_REACH, last)
+        if riding[0] > 2 * height:
+            height, top, first = riding
+    if height < _SMALLEST_P_MV:
         return _ABSENT
+    peak = round(top)
     speed = modulus(slopes(beat_mv, P_SCALE, first, last))
     rise = outermost(speed, peak, max(peak - _P_SLOPE_REACH, first), _P_SLOPE_SHARE)
     fall = outermost(speed, peak, min(peak + _P_SLOPE_REACH, last), _P_SLOPE_SHARE)
@@ -216,6 +249,9 @@ def is_flutter_wave(slope: Floats, marks: Floats) -> bool:
 def delineate_beat(beat_mv: Floats, rr_before: float, rr_after: float) -> Floats:
     """The marks of a median beat, given its usual intervals to its neighbours, in samples."""
     qrs = _find_qrs(beat_mv, min(rr_before, rr_after))
-    t_wave = _find_t(beat_mv, qrs, rr_after)
-    end = qrs[2] + _USUAL_JT if math.isnan(t_wave[1]) else t_wave[1]
-    return np.array([*_find_p(beat_mv, qrs[0], end - rr_before), *qrs, *t_wave])
+    t_peak, t_offset = _find_t(beat_mv, qrs, rr_after)
+    end = qrs[2] + _USUAL_JT if math.isnan(t_offset) else t_offset
+    p_wave = _find_p(beat_mv, qrs[0], t_peak - rr_before, end - rr_before)
+    if p_wave[0] + rr_before < t_offset and abs(rr_after - rr_before) < _P_REACH:
+        t_offset = p_wave[0] + rr_before
+    return np.array([*p_wave, *qrs, t_peak, t_offset])

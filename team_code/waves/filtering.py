@@ -16,7 +16,8 @@ from team_code.waves.pacing import remove_spikes
 _BANDWIDTH_HZ = 100.0
 _PHASES = 200  # fractions of a sample for which the resampling kernel is tabulated
 _MAINS_HZ = (50, 60)
-_BLOCK = 25  # 100 ms: a whole number of cycles of either mains frequency
+_BLOCK = 25  # samples: 100 ms
+_HUM_BLOCK = 50  # a whole number of cycles of either mains frequency
 _SMALLEST_HUM_MV = 0.002
 _WANDER_HZ = 0.45  # under the slowest heart rate, so that the ST segment keeps its level
 _SMALLEST_ECG_MV = 0.002  # RMS; less is a digitiser's last bit
@@ -66,9 +67,10 @@ def _resample(signal_mv: Floats, kernel: Floats, step: float, length: int) -> Fl
 
 
 _ANGLES = 2 * np.pi * np.array(_MAINS_HZ)[:, None] / RATE_HZ
-_CARRIERS = np.vstack([wave(_ANGLES * np.arange(_BLOCK)) for wave in (np.cos, np.sin)])
+_CARRIERS = np.vstack([wave(_ANGLES * np.arange(_HUM_BLOCK)) for wave in (np.cos, np.sin)])
 # Hum is measured on the second difference, which the ECG's slow waves do not leak into.
-_PROBES = (_CARRIERS / np.tile(np.cos(_ANGLES) - 1, (2, 1)) / _BLOCK).astype(np.float32)
+_PROBES = np.diff(np.pad(_CARRIERS, ((0, 0), (2, 2))), 2) / np.tile(np.cos(_ANGLES) - 1, (2, 1))
+_PROBES = (_PROBES / _HUM_BLOCK).astype(np.float32)
 _CARRIERS = _CARRIERS.astype(np.float32)
 
 
@@ -76,18 +78,15 @@ _CARRIERS = _CARRIERS.astype(np.float32)
 def _hum_by_block(signal_mv: Floats, probes: Floats) -> Floats:
     """(Leads × carriers) × blocks: the amplitude of each carrier."""
     leads, length = signal_mv.shape
-    amplitudes = np.zeros((leads * len(probes), (length - 2) // _BLOCK), np.float32)
-    bend = np.zeros(_BLOCK, np.float32)
+    carriers, width = probes.shape
+    amplitudes = np.zeros((leads * carriers, (length - 2) // _HUM_BLOCK), np.float32)
     for lead in range(leads):
         for block in range(amplitudes.shape[1]):
-            part = signal_mv[lead, block * _BLOCK :]
-            for i in range(_BLOCK):
-                bend[i] = part[i] - part[i + 1] - part[i + 1] + part[i + 2]
-            for carrier in range(len(probes)):
+            for carrier in range(carriers):
                 total = np.float32(0)
-                for i in range(_BLOCK):
-                    total += bend[i] * probes[carrier, i]
-                amplitudes[lead * len(probes) + carrier, block] = total
+                for i in range(width):
+                    total += signal_mv[lead, np.uint64(block * _HUM_BLOCK + i)] * probes[carrier, i]
+                amplitudes[lead * carriers + carrier, block] = total
     return amplitudes
 
 
@@ -95,20 +94,19 @@ def _hum_by_block(signal_mv: Floats, probes: Floats) -> Floats:
 def _subtract_hum(signal_mv: Floats, amplitudes: Floats, carriers: Floats) -> None:
     for row in range(len(amplitudes)):
         lead, carrier = signal_mv[row // len(carriers)], carriers[row % len(carriers)]
-        for block in range(len(lead) // _BLOCK + 1):
+        for block in range(len(lead) // _HUM_BLOCK + 1):
             amplitude = amplitudes[row, min(block, amplitudes.shape[1] - 1)]
             if abs(amplitude) > _SMALLEST_HUM_MV:
-                part = lead[1 + block * _BLOCK : 1 + (block + 1) * _BLOCK]
+                part = lead[1 + block * _HUM_BLOCK : 1 + (block + 1) * _HUM_BLOCK]
                 for i in range(len(part)):
                     part[i] -= amplitude * carrier[i]
-        lead[0] -= amplitudes[row, 0] * carrier[_BLOCK - 1]
+        lead[0] -= amplitudes[row, 0] * carrier[_HUM_BLOCK - 1]
 
 
 def _remove_hum(signal_mv: Floats) -> None:
     """Subtract the mains sinusoids' running median, which unlike a notch does not ring."""
-    for start in range(0, len(signal_mv), group := max(1, 2**20 // signal_mv.shape[1])):
-        leads = signal_mv[start : start + group]
-        _subtract_hum(leads, running_median(_hum_by_block(leads, _PROBES), 4), _CARRIERS)
+    amplitudes = running_median(_hum_by_block(signal_mv, _PROBES), 3)
+    _subtract_hum(signal_mv, amplitudes, _CARRIERS)
 
 
 @compiled
@@ -165,7 +163,7 @@ def clean_signal(raw_mv: Floats, rate_hz: float) -> CleanSignal:
     """Bridge gaps and pacing spikes, resample, and take out mains hum and baseline wander."""
     leads, samples = raw_mv.shape
     step, length = rate_hz / RATE_HZ, resampled_length(samples, rate_hz)
-    present = np.full((leads, length), length >= 2 * _BLOCK)
+    present = np.full((leads, length), length >= 2 * _HUM_BLOCK)
     if not present.any():
         nothing = np.zeros((leads, length), np.float32)
         unknown = np.full(leads, np.nan, np.float32)

@@ -66,10 +66,10 @@ def column_medians(rows: Floats) -> Floats:
         while distance > 0:
             for i in range(count - distance):
                 if i & p == r:
-                    low, high = rows[i], rows[i + distance]
                     for j in range(length):
-                        a, b = low[j], high[j]
-                        low[j], high[j] = min(a, b), max(a, b)
+                        a, b = rows[i, j], rows[np.uint64(i + distance), j]
+                        rows[i, j] = a if a < b else b
+                        rows[np.uint64(i + distance), j] = a if a > b else b
             distance, q, r = q - p, q // 2, p
         p //= 2
     medians = np.zeros(length, np.float32)
