@@ -99,7 +99,7 @@ class BoostedTrees(ClassifierMixin, BaseEstimator):
             "learning_rate": self.learning_rate,
             "feature_fraction": self.feature_share if width > 8 else 1.0,
             "min_data_in_leaf": int(np.clip(rows // 50, 2, 20)),
-            "lambda_l2": float(np.clip(rows / 1000, 0.5, 5)),
+            "lambda_l2": float(np.clip(rows / 300, 0.5, 20)),
             "max_delta_step": 3.0,  # a rare class's first Newton steps would overshoot
             "max_bin": 63,
             "min_data_in_bin": 1,

@@ -1,11 +1,11 @@
 """Everything after the boosters, fitted on their out-of-sample margins."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from team_code.arrays import Bools, Floats
+from team_code.arrays import Bools, Floats, Ints
 from team_code.learn.calibration import best_blend, criterion_precision, platt
 from team_code.learn.forest import Forest
 from team_code.learn.label_sets import LabelSetCode
@@ -24,6 +24,7 @@ class Boosted:
 
     Attributes:
         learnt: For each bit, whether it had the examples to be learnt.
+        witnesses: For each class, how many sources give its label.
         staged: The features, with the stage's out-of-fold score as the last column.
         margins: Rows × bits, out of sample; NaN in a row that every fit has seen.
         truth, known: Rows × bits.
@@ -33,6 +34,7 @@ class Boosted:
     gated: Bools
     bits: Forest
     learnt: Bools
+    witnesses: Ints
     staged: Floats
     margins: Floats
     truth: Bools
@@ -73,9 +75,9 @@ def _criteria(
     boosted: Boosted,
     classes: int,
     columns: Mapping[int, int],
-    defined: Collection[int],
     settings: SchemeSettings,
 ) -> Criteria:
+    """Each class's criterion, in charge of those that could not be learnt."""
     criteria = Criteria(np.zeros(classes, int), np.zeros(classes), np.ones(classes))
     for which, column in columns.items():
         criteria.column[which] = column
@@ -83,8 +85,6 @@ def _criteria(
             criteria.share[which] = 1
             margin, truth = boosted.staged[:, column], boosted.truth[:, which]
             criteria.precision[which] = criterion_precision(margin, truth)
-        elif which in defined:
-            criteria.share[which] = settings.textbook
     return criteria
 
 
@@ -111,7 +111,7 @@ def fit_decisions(
     settings: SchemeSettings,
     rewards: Floats,
     criteria: Mapping[int, int],
-    defined: Collection[int],
+    hedged: Mapping[int, float],
 ) -> Predictor:
     """Calibrate, decode, bring in the criteria, and set the thresholds."""
     classes = len(rewards)
@@ -125,9 +125,17 @@ def fit_decisions(
         shifts,
         code,
         blend,
-        _criteria(boosted, classes, criteria, defined, settings),
+        _criteria(boosted, classes, criteria, settings),
         _RANKINGS.get(settings.decision, "probability"),
         rewards,
         np.zeros(classes),
     )
-    return replace(predictor, thresholds=_thresholds(boosted, predictor, settings.decision))
+    thresholds = _thresholds(boosted, predictor, settings.decision)
+    # The hedge is for other hospitals. Thresholds fitted after it, at home, would undo it.
+    share = predictor.criteria.share.copy()
+    for which, strength in hedged.items():
+        if which in criteria and boosted.learnt[which] and boosted.witnesses[which] == 1:
+            share[which] = settings.textbook * strength
+    return replace(
+        predictor, thresholds=thresholds, criteria=replace(predictor.criteria, share=share)
+    )

@@ -43,7 +43,8 @@ class SchemeClassifier(BaseEstimator):
         rewards: True class × predicted class. By default only the right class earns anything.
         irregular: The classes that the first stage of the chain looks for.
         criteria: For some classes, the column that holds a rule's margin, positive where it is met.
-        defined: The classes whose criterion is their definition, and takes the `textbook` share.
+        hedged: Classes that hospitals label differently. Where only one source gives such a label,
+            its criterion takes this multiple of the `textbook` share in its probability.
 
     Attributes:
         predictor_: All that a prediction needs, as plain arrays.
@@ -61,14 +62,14 @@ class SchemeClassifier(BaseEstimator):
         rewards: Floats | None = None,
         irregular: Sequence[int] = (),
         criteria: Mapping[int, int] | None = None,
-        defined: Sequence[int] = (),
+        hedged: Mapping[int, float] | None = None,
         random_state: int = 0,
     ) -> None:
         self.settings = settings
         self.rewards = rewards
         self.irregular = irregular
         self.criteria = criteria
-        self.defined = defined
+        self.hedged = hedged
         self.random_state = random_state
 
     @property
@@ -145,7 +146,8 @@ class SchemeClassifier(BaseEstimator):
         self.importances_ = np.array([booster.feature_importances_ for booster in boosters])
         margins = np.column_stack([booster.out_of_sample_ for booster in boosters])
         rows = (values[real] for values in (staged, margins, truth, known, weight))
-        self.boosted_ = Boosted(stage, gated, bits, learnt, *rows)
+        witnesses = np.array([len(np.unique(sources[given])) for given in labels.T])
+        self.boosted_ = Boosted(stage, gated, bits, learnt, witnesses, *rows)
         self.predictor_ = self.decide(settings)
         return self
 
@@ -153,7 +155,9 @@ class SchemeClassifier(BaseEstimator):
         """The fitted trees under other `DECISION_SETTINGS`, at a small part of a fit's cost."""
         classes = len(self.boosted_.gated)
         rewards = np.eye(classes) if self.rewards is None else self.rewards
-        return fit_decisions(self.boosted_, settings, rewards, self.criteria or {}, self.defined)
+        return fit_decisions(
+            self.boosted_, settings, rewards, self.criteria or {}, self.hedged or {}
+        )
 
     def predict_proba(self, X: Floats) -> Floats:
         check_is_fitted(self)

@@ -45,7 +45,7 @@ class SchemeSettings:
     decoding: Literal["soft", "hamming", "off"] = "soft"
     calibrate: bool = True
     fallback: bool = True
-    textbook: float = 0.0
+    textbook: float = 0.3
     decision: Decision = "tuned_gain"
 
     def __post_init__(self) -> None:

@@ -9,9 +9,9 @@ from team_code.features.catalogue import FEATURE_NAMES
 from team_code.learn.scheme import SchemeClassifier
 from team_code.workflows.dataset import Dataset
 from team_code.workflows.knowledge import (
-    DEFINED_CODES,
     IRREGULAR_CODES,
     criterion_columns,
+    hedged_classes,
     places,
 )
 from team_code.workflows.settings import Settings
@@ -36,7 +36,7 @@ def fit_scheme(
         task.rewards,
         places(task, IRREGULAR_CODES),
         criterion_columns(task, feature_names(settings)),
-        places(task, DEFINED_CODES),
+        hedged_classes(task),
         seed,
     )
     return scheme.fit(

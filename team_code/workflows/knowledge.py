@@ -10,8 +10,13 @@ from team_code.challenge.tasks import TASKS, Task
 # Atrial fibrillation and flutter. The paper leaves sinus arrhythmia among the regular rhythms.
 IRREGULAR_CODES = ("164889003", "164890007")
 
-# Sinus bradycardia and tachycardia: findings that a limit on one measurement defines.
-DEFINED_CODES = ("426177001", "427084000")
+# Findings for which hospitals draw the line differently, and how well a textbook rule defines each.
+HEDGED_CODES = {
+    "426783006": 1.0,  # sinus rhythm: at any rate, or only from 60 to 100 a minute
+    "426177001": 1.0,  # sinus bradycardia: below 50, or below 60
+    "427084000": 1.0,  # sinus tachycardia
+    "164934002": 0.5,  # abnormal T wave: always, or only where nothing else explains it
+}
 
 # Unscored codes that imply a scored finding.
 RELATED_CODES = {
@@ -28,6 +33,10 @@ RELATED_CODES = {
 
 def places(task: Task, codes: Iterable[str]) -> list[int]:
     return sorted({place for place in map(task.place, codes) if place is not None})
+
+
+def hedged_classes(task: Task) -> dict[int, float]:
+    return {p: strength for code, strength in HEDGED_CODES.items() for p in places(task, [code])}
 
 
 def with_related(task: Task, codes: Sequence[str]) -> list[str]:

@@ -160,3 +160,13 @@ def test_a_handful_of_rows_still_trains(rows):
 def test_a_bad_setting_is_named(changes):
     with pytest.raises(UsageError, match=next(iter(changes))):
         SchemeSettings(**changes)
+
+
+def test_a_line_that_only_one_source_draws_is_hedged_with_the_textbook():
+    X, y = problem(0)  # this hospital gives class 0 above 0.7; the criterion is met above 0
+    between = np.array([[0.5, 0, 0, 0, 0, 0, 0, 0]])
+    model = SchemeClassifier(replace(SMALL, textbook=0.4), criteria={0: 0}, hedged={0: 1.0})
+    alone = model.fit(X, y).predict_proba(between)[0, 0]
+    confirmed = model.fit(X, y, sources=np.arange(len(X)) % 2).predict_proba(between)[0, 0]
+    assert confirmed < 0.05
+    assert alone == pytest.approx(0.6 * confirmed + 0.4 / (1 + np.exp(-4 * 0.5)), abs=0.01)
