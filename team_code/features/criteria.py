@@ -119,7 +119,10 @@ def _right_delay(ecg: Ecg) -> float:
 
 def _left_delay(ecg: Ecg) -> float:
     """A late R peak on the left, no Q in I, and a negative QRS in V1 (else V2, if there)."""
-    late_peak = highest((x.r_time_ms - 60) / 15 for x in ecg.among("I", "aVL", "V5", "V6"))
+    late_peak = highest(
+        _all((x.r_time_ms - 60) / 15, (x.r_mv - 0.2) / 0.1)
+        for x in ecg.among("I", "aVL", "V5", "V6")
+    )
     right = [*ecg.among("V1", "V2"), ecg.lead["V1"]][0]
     return _all(
         late_peak,

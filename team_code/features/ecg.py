@@ -9,7 +9,7 @@ from team_code.arrays import Bools, Floats, Ints
 from team_code.features.beat_shapes import Beat, compare_p_waves, wave_change
 from team_code.features.lead_waves import ABSENT, Lead, Windows, measure_lead
 from team_code.features.strips import Strip, cut_strips
-from team_code.features.summaries import median, quantile
+from team_code.features.summaries import mean, median, quantile
 from team_code.features.traces import blank, cancel, low_pass_taps, smooth
 from team_code.records.record import STANDARD_LEADS, Record
 from team_code.waves.analysis import (
@@ -94,6 +94,16 @@ class Ecg:
         return median(self.rr_ms)
 
     @cached_property
+    def mean_rr_ms(self) -> float:
+        return mean(self.rr_ms)
+
+    @cached_property
+    def following_rr_ms(self) -> float:
+        """How soon the next QRS shows in the median beat: a little short of the median RR."""
+        after = zip(self.rr_ms[1:], self.analysis.groups.tolist(), strict=False)
+        return quantile((rr for rr, group in after if group == 0), 0.4)
+
+    @cached_property
     def _has_p_marks(self) -> bool:
         return not math.isnan(self.interval_ms(P_ONSET, P_OFFSET))
 
@@ -109,8 +119,8 @@ class Ecg:
         marks, end = self.marks, MEDIAN_LENGTH - 2
         onset = _within(marks[QRS_ONSET], MEDIAN_BEFORE - 10, 3 * _EDGE, MEDIAN_BEFORE + _EDGE)
         offset = _within(marks[QRS_OFFSET], onset + 24, onset + 5, end - 4 * _EDGE)
-        usual_qt_ms = _USUAL_QTC_MS * (_within(self.median_rr_ms, 1000, 250, 2000) / 1000) ** 0.4
-        next_qrs = onset + quantile(self.rr_ms, 0.4) / MS_PER_SAMPLE - _QRS_SMEAR
+        usual_qt_ms = _USUAL_QTC_MS * (_within(self.mean_rr_ms, 1000, 250, 2000) / 1000) ** 0.4
+        next_qrs = onset + self.following_rr_ms / MS_PER_SAMPLE - _QRS_SMEAR
         end = int(_within(next_qrs, end, offset + 16, end))
         t_offset = _within(marks[T_OFFSET], onset + usual_qt_ms / MS_PER_SAMPLE, offset + 15, end)
         p_onset = _within(marks[P_ONSET], onset - 45, _EDGE, onset - 10)

@@ -10,6 +10,7 @@ from team_code.waves.analysis import MS_PER_SAMPLE, RATE_HZ
 # A smaller deflection is no wave of the QRS: the CSE working party's limit for naming one.
 _SMALLEST_WAVE_MV = 0.02
 _ST_SAMPLES = 60 / MS_PER_SAMPLE  # ST level is read 60 ms after the J point
+_TURN_SAMPLES = 10  # a wave of the QRS has turned back within 40 ms of the marked offset
 _T_START = 0.25  # the first quarter of the way from the J point to T offset is ST segment
 
 
@@ -32,8 +33,6 @@ class Lead(NamedTuple):
     s_mv: float
     s_ms: float
     r_prime_mv: float
-    r_mv: float
-    trough_mv: float
     r_time_ms: float
     area_mv_ms: float
     initial_mv: float
@@ -50,6 +49,14 @@ class Lead(NamedTuple):
     p_high_mv: float
     p_low_mv: float
     p_area_mv_ms: float
+
+    @property
+    def r_mv(self) -> float:
+        return max(self.first_r_mv, self.r_prime_mv)
+
+    @property
+    def trough_mv(self) -> float:
+        return max(self.q_mv, self.s_mv)
 
     @property
     def span_mv(self) -> float:
@@ -107,6 +114,17 @@ def _extreme(trace: Floats, start: int, stop: int, sign: float) -> int:
 
 
 @compiled
+def _wave_size(trace: Floats, peak: int, last: int, sign: float) -> float:
+    """The height (`sign` 1) or depth (-1) of the wave at `peak`; 0 if it is on the other side.
+
+    A wave must turn back. One that only runs into a shifted ST segment counts for less, down to 0.
+    """
+    size = sign * trace[peak]
+    turn = size - sign * trace[_extreme(trace, peak, last + _TURN_SAMPLES, -sign)]
+    return float(max(min(size, 3 * turn), 0.0))
+
+
+@compiled
 def _time_below(trace: Floats, trough: int, first: int, last: int) -> float:
     """How long the trace stays below the smallest wave's depth around `trough`, in ms."""
     limit = -_SMALLEST_WAVE_MV
@@ -136,31 +154,26 @@ def _named_waves(
         rise += 1
     q = _extreme(trace, first, rise, -1.0)
     s = _extreme(trace, rise, last, -1.0)
-    has_s = rise < last and trace[s] < 0
-    first_r = trace[_extreme(trace, first, s if has_s else last, 1.0)]
-    r_prime = trace[_extreme(trace, s, last, 1.0)] if has_s else 0.0
+    s_mv = _wave_size(trace, s, last, -1.0) if rise < last else 0.0
+    has_s = s_mv > 0
     return (
         max(-trace[q], 0.0),
         _time_below(trace, q, first, last),
-        max(first_r, 0.0),
-        -trace[s] if has_s else 0.0,
+        _wave_size(trace, _extreme(trace, first, s if has_s else last, 1.0), last, 1.0),
+        s_mv,
         _time_below(trace, s, first, last) if has_s else 0.0,
-        max(r_prime, 0.0),
+        _wave_size(trace, _extreme(trace, s, last, 1.0), last, 1.0) if has_s else 0.0,
     )
 
 
 @compiled
-def _qrs_outline(
-    trace: Floats, onset: float, offset: float
-) -> tuple[float, float, float, float, float, float]:
-    """Height, depth, time to the peak, area, and the mean of the first 30 and last 40 ms."""
+def _qrs_outline(trace: Floats, onset: float, offset: float) -> tuple[float, float, float, float]:
+    """The time to the highest point, the area, and the mean of the first 30 and last 40 ms."""
     first, last = int(onset + 0.5), int(offset + 0.5)
-    peak, trough = _extreme(trace, first, last, 1.0), _extreme(trace, first, last, -1.0)
+    peak = _extreme(trace, first, last, 1.0)
     bend = trace[peak - 1] - 2 * trace[peak] + trace[peak + 1]
     nudge = (trace[peak - 1] - trace[peak + 1]) / (2 * bend) if bend < 0 else 0.0
     return (
-        max(trace[peak], 0.0),
-        max(-trace[trough], 0.0),
         max(peak + min(max(nudge, -0.5), 0.5) - onset, 0.0) * MS_PER_SAMPLE,
         _mean_level(trace, onset, offset) * (offset - onset) * MS_PER_SAMPLE,
         _mean_level(trace, onset, onset + 30 / MS_PER_SAMPLE),

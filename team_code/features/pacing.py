@@ -4,7 +4,6 @@ import numpy as np
 
 from team_code.features.ecg import Ecg
 from team_code.features.family import Family, Values
-from team_code.features.summaries import deviation
 from team_code.waves.analysis import MEDIAN_BEFORE, MS_PER_SAMPLE
 
 PACING = Family("pacing", "Pacing spikes, and when they come.")
@@ -18,7 +17,6 @@ _ATRIAL_DELAY_MS = (80, 350)
     ("spikes_per_beat_ratio", "pacing spikes a beat", "Pacing spikes over beats"),
     ("ventricular_paced_share", "ventricular pacing", "Share of beats with a spike at QRS onset"),
     ("atrial_paced_share", "atrial pacing", "Share of beats with a spike 80 to 350 ms before"),
-    ("spike_delay_sd_ms", "spike-to-QRS jitter", "Deviation of the time from last spike to QRS"),
 )
 def _spikes(ecg: Ecg) -> Values:
     if not len(ecg.analysis.spikes):
@@ -30,11 +28,8 @@ def _spikes(ecg: Ecg) -> Values:
         after = np.searchsorted(spikes, onsets - longest_ms)
         return np.count_nonzero(np.searchsorted(spikes, onsets - shortest_ms) > after) / len(onsets)
 
-    last = np.searchsorted(spikes, onsets - _VENTRICULAR_DELAY_MS[0]) - 1
-    delays = onsets[last >= 0] - spikes[last[last >= 0]]
     return {
         "spikes_per_beat_ratio": len(spikes) / len(onsets),
         "ventricular_paced_share": paced(*_VENTRICULAR_DELAY_MS),
         "atrial_paced_share": paced(*_ATRIAL_DELAY_MS),
-        "spike_delay_sd_ms": deviation(delays[delays < _ATRIAL_DELAY_MS[1]].tolist()),
     }

@@ -22,7 +22,7 @@ def qt_corrected_ms(qt_ms: float, rr_ms: float) -> float:
 
 @QT.measures(
     ("qt_ms", "QT", "QRS onset to T offset, over all leads"),
-    ("qtc_ms", "QTc", "QT corrected for rate by Fridericia's cube root"),
+    ("qtc_ms", "QTc", "QT corrected for the mean rate by Fridericia's cube root"),
     ("qtc_bazett_ms", "QTc (Bazett)", "QT corrected by Bazett's square root"),
     ("jtc_ms", "JTc", "QTc less the QRS duration"),
     ("qtc_lead_median_ms", "QTc in the median lead", "Median of the single leads' QTc"),
@@ -30,7 +30,7 @@ def qt_corrected_ms(qt_ms: float, rr_ms: float) -> float:
     ("t_peak_to_end_ms", "T peak to end", "T peak to T offset"),
 )
 def _intervals(ecg: Ecg) -> Values:
-    qt_ms, rr_ms = ecg.interval_ms(QRS_ONSET, T_OFFSET), ecg.median_rr_ms
+    qt_ms, rr_ms = ecg.interval_ms(QRS_ONSET, T_OFFSET), ecg.mean_rr_ms
     by_lead = known(ecg.lead_intervals_ms(QRS_ONSET, T_OFFSET))
     return {
         "qt_ms": qt_ms,
@@ -51,7 +51,7 @@ def _intervals(ecg: Ecg) -> Values:
 )
 def _timing(ecg: Ecg) -> Values:
     """Reads on past the marked T offset, up to the next P wave, in case the mark is early."""
-    windows, rr = ecg.windows, ecg.median_rr_ms / MS_PER_SAMPLE
+    windows, rr = ecg.windows, ecg.following_rr_ms / MS_PER_SAMPLE
     first, end = int(windows.qrs_offset) + 8, int(windows.t_offset)
     last = int(lowest([windows.p_onset + rr, end + 40, len(ecg.speed_mv)]))
     last = max(last, end)
@@ -60,8 +60,8 @@ def _timing(ecg: Ecg) -> Values:
     after = ecg.median_mv[:, end : last + 1] - ecg.median_mv[:, end, None]
     u_mv = math.sqrt(float((after**2).sum(axis=0).max()) / len(after))
     return {
-        "qtc_half_travel_ms": qt_corrected_ms(t50, ecg.median_rr_ms),
-        "qtc_travel_ms": qt_corrected_ms(t90, ecg.median_rr_ms),
+        "qtc_half_travel_ms": qt_corrected_ms(t50, ecg.mean_rr_ms),
+        "qtc_travel_ms": qt_corrected_ms(t90, ecg.mean_rr_ms),
         "t_travel_ms": t90 - t10,
         "u_over_t_ratio": u_mv / (float(ecg.magnitude_mv[first:end].max()) + 0.01),
     }

@@ -3,7 +3,7 @@
 from team_code.features.ecg import Ecg
 from team_code.features.family import Family, Values
 from team_code.features.strips import Strip
-from team_code.features.summaries import highest, lowest, mean
+from team_code.features.summaries import highest, lowest
 
 RATE = Family("rate", "Heart rate.")
 
@@ -12,7 +12,7 @@ MS_PER_MINUTE = 60_000
 
 @RATE.measures(("heart_rate_bpm", "heart rate", "Mean ventricular rate"))
 def _mean_rate(ecg: Ecg) -> Values:
-    return {"heart_rate_bpm": MS_PER_MINUTE / mean(ecg.rr_ms)}
+    return {"heart_rate_bpm": MS_PER_MINUTE / ecg.mean_rr_ms}
 
 
 @RATE.each_strip(

@@ -37,6 +37,12 @@ def test_a_qs_complex_is_all_q():
     assert lead.q_ms == approx(120 * 0.98)
 
 
+def test_a_raised_st_segment_is_no_second_r_wave():
+    lead = lead_through({144: 0.1, 155: -1.5, 170: 0.3, 220: 0.8, 250: 0})
+    assert (lead.first_r_mv, lead.s_mv, lead.r_prime_mv) == approx((0.1, 1.5, 0))
+    assert lead.r_mv == approx(0.1)
+
+
 @pytest.mark.parametrize("sign", [1, -1])
 def test_a_notch_is_as_high_as_its_lower_side(sign):
     assert lead_through({150: sign * 0.8, 154: sign * 0.5, 160: sign}).notching_mv == approx(0.3)
