@@ -17,6 +17,8 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
+# Each byte that is not UTF-8 is Latin-1, as Windows extends it. One file may hold both.
+_LATIN_1 = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
 _DOS_END_OF_FILE = "\x1a"
 
 
@@ -46,7 +48,7 @@ def _decode(content: bytes) -> str:
     try:
         return content.decode("utf-8")
     except UnicodeDecodeError:
-        return content.decode("cp1252", errors="replace")  # Latin-1 as Windows extends it
+        return content.decode("utf-8", errors="surrogateescape").translate(_LATIN_1)
 
 
 def plain_text(content: bytes | str) -> str:

@@ -16,7 +16,7 @@ from team_code.files.tables import NOT_GIVEN, find_delimiter, parse_number, spli
 from team_code.files.text import opened, plain_text, read_text
 from team_code.records.leads import is_ecg, standard_name
 from team_code.records.limits import MAX_CSV_BYTES, check_size
-from team_code.records.record import FRANK_LEADS
+from team_code.records.record import FRANK_LEADS, STANDARD_LEADS
 
 _PEEK_BYTES = 16_384
 _LEADING_ROWS = 40
@@ -71,7 +71,7 @@ def _heading(rows: NumberedRows) -> _Heading | None:
     leads = [column for column, name in enumerate(names) if is_ecg(name)]
     for next_line, below in rows[place + 1 : place + 2]:
         stated = [_UNIT.fullmatch(cell) for cell in below]
-        if len(below) == len(cells) and all(stated[column] for column in leads):
+        if len(below) == len(cells) and all(stated[n] or below[n] == "-" for n in leads):
             line, units = next_line, [match[1] if match else "" for match in stated]
     return _Heading(line, names, units, leads)
 
@@ -94,8 +94,8 @@ def csv_kind(path: Path) -> Literal["signal", "numbers", "table"]:
     if _TABLE_COLUMNS & {name.lower() for name in heading.names}:
         return "table"
     below = [row for line, row in rows if line > heading.last_line]
-    if not below:
-        return "signal" if len(heading.leads) > 1 else "table"
+    if len({standard_name(name) for name in heading.names} & set(STANDARD_LEADS)) > 1:
+        return "signal"  # whatever is wrong below is named when it is read
     cells = [row[column] for row in below for column in heading.leads if column < len(row)]
     numeric = sum(parse_number(cell) is not None or cell.lower() in NOT_GIVEN for cell in cells)
     # One lead name above a few rows is more likely a title, such as "ECG labels".

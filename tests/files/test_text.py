@@ -17,6 +17,11 @@ def test_encodings_and_line_endings(tmp_path, encoding, ending):
     assert read_text(tmp_path / "t") == TEXT
 
 
+def test_a_latin_1_line_added_to_a_utf_8_file(tmp_path):
+    (tmp_path / "t").write_bytes(TEXT.encode() + TEXT.encode("latin-1"))
+    assert read_text(tmp_path / "t") == 2 * TEXT
+
+
 def test_what_cannot_be_read_is_named(tmp_path):
     (tmp_path / "big").write_text("x" * 11)
     os.mkfifo(tmp_path / "pipe")

@@ -50,6 +50,11 @@ def test_an_empty_cell_is_a_missing_sample_and_an_empty_row_is_noted(tmp_path):
     assert "line 4" in record.notes[0] and "Temp" in record.notes[1]
 
 
+def test_a_signal_of_unreadable_numbers_is_still_found(tmp_path):
+    (tmp_path / "c.csv").write_text("I,II\n(0.1),0.2-\n")
+    assert csv_kind(tmp_path / "c.csv") == "signal"
+
+
 def test_a_rate_that_the_time_column_contradicts_is_noted(clean):
     record = read_record(saved(clean, with_time), rate_hz=500, unit="mV")
     assert record.notes == ("its column Time (s) steps by 0.004, which is not 500 Hz",)
