@@ -8,7 +8,7 @@ has a full covariance.
 The paper gives no hyperpriors and no sampler. Here α and β are uniform, u and v inverse gamma and
 the covariance inverse Wishart, all weak and in units of the data's spread. θ and τ can stand in
 for each other, which traps a plain sampler. So the spikes are drawn with the values integrated
-out, and a Metropolis step lets two effects trade places.
+out, and besides each alone, a random pair and all the groups' are switched together.
 """
 
 import math
@@ -42,13 +42,15 @@ class Chain(NamedTuple):
 
     Attributes:
         inclusion: Effects (θ, then each τ) × coefficients: the share of draws outside the spike.
-        trace: Draws × the quantities that convergence is judged by.
+        fit_trace: Draws × each lead's noise and each group's misfit.
+        count_trace: Draws × effects: how many coefficients are outside the spike.
     """
 
     means: Floats
     covariances: Floats
     inclusion: Floats
-    trace: Floats
+    fit_trace: Floats
+    count_trace: Ints
 
 
 @compiled
@@ -74,27 +76,28 @@ def _log_evidence(means: Floats, errors: Floats, slabs: Floats, on: Bools, k: in
 
 @compiled
 def _draw_spikes(
-    means: Floats, errors: Floats, slabs: Floats, log_odds: Floats, on: Bools, uniform: Floats
+    means: Floats,
+    errors: Floats,
+    slabs: Floats,
+    log_odds: Floats,
+    on: Bools,
+    moves: Bools,
+    uniform: Floats,
 ) -> None:
-    """Redraw `on` in place. `uniform` has three rows more than it, for the trade."""
-    effects = len(on)
+    """Redraw `on` in place: for each move, between its effects as they are and all switched."""
     for k in range(on.shape[1]):
         current = _log_evidence(means, errors, slabs, on, k)
-        for effect in range(effects):
-            on[effect, k] = not on[effect, k]
+        for move in range(len(moves)):
+            gain = 0.0
+            for effect in range(len(on)):
+                on[effect, k] ^= moves[move, effect]
+                gain += moves[move, effect] * (2 * on[effect, k] - 1) * log_odds[effect, k]
             other = _log_evidence(means, errors, slabs, on, k)
-            gain = other - current + (2 * on[effect, k] - 1) * log_odds[effect, k]
-            if uniform[effect, k] * (1 + math.exp(-gain)) < 1:
+            if uniform[move, k] * (1 + math.exp(current - other - gain)) < 1:
                 current = other
             else:
-                on[effect, k] = not on[effect, k]
-        a, b = int(uniform[-1, k] * effects), int(uniform[-2, k] * effects)
-        if on[a, k] != on[b, k]:
-            on[a, k], on[b, k] = on[b, k], on[a, k]
-            gain = (2 * on[a, k] - 1) * (log_odds[a, k] - log_odds[b, k])
-            gain += _log_evidence(means, errors, slabs, on, k) - current
-            if uniform[-3, k] >= math.exp(gain):
-                on[a, k], on[b, k] = on[b, k], on[a, k]
+                for effect in range(len(on)):
+                    on[effect, k] ^= moves[move, effect]
 
 
 @compiled
@@ -146,8 +149,10 @@ class _Sampler:
         variances, axes = np.linalg.eigh(self.covariance)
         turned, errors = groups.means @ axes, variances / groups.sizes[:, None]
         slabs = self.widths[:, None] / self.thinning
-        uniform = rng.random((len(on) + 3, on.shape[1]))
-        _draw_spikes(turned, errors, slabs, self.log_odds[self.rates], on, uniform)
+        pair, all_groups = rng.permutation(len(on)) < 2, np.arange(len(on)) > 0
+        moves = np.vstack([np.eye(len(on), dtype=bool), pair, all_groups])
+        uniform = rng.random((len(moves), on.shape[1]))
+        _draw_spikes(turned, errors, slabs, self.log_odds[self.rates], on, moves, uniform)
         values = np.zeros((*on.shape, len(axes)))
         values[on] = rng.standard_normal((on.sum(), len(axes)))
         _draw_effects(turned, errors, slabs, on, values)
@@ -174,15 +179,17 @@ def run_chain(groups: Groups, burn_in: int, draws: int, rng: np.random.Generator
     sampler = _Sampler(groups, rng)
     for _ in range(burn_in):
         sampler.sweep()
-    means, covariances, trace = [], [], []
+    means, covariances, fits, counts = [], [], [], []
     inclusion = np.zeros(sampler.on.shape)
     for _ in range(draws):
         sampler.sweep()
         means.append(sampler.means.astype(np.float32))
         covariances.append(sampler.covariance)
         inclusion += sampler.on
-        trace.append([*sampler.covariance.diagonal(), *sampler.on.sum(axis=1)])
-    return Chain(np.array(means), np.array(covariances), inclusion / draws, np.array(trace))
+        misfits = ((sampler.means - groups.means) ** 2).sum(axis=(1, 2))
+        fits.append([*sampler.covariance.diagonal(), *misfits])
+        counts.append(sampler.on.sum(axis=1))
+    return Chain(*map(np.array, (means, covariances, inclusion / draws, fits, counts)))
 
 
 def split_rhat(traces: Array) -> Floats:

@@ -100,8 +100,10 @@ class WaveletBayesClassifier(ClassifierMixin, BaseEstimator):
         levels_: Each coefficient's level, in the order of `pywt.wavedec`.
         inclusion_: Classes × coefficients: the probability that the class's own effect is not 0.
         shared_inclusion_: The same for the signal that all classes share.
-        rhat_: The worst split R-hat, over each lead's noise and each effect's number of
-            coefficients. Above 1.1, fitting warns.
+        rhat_: The worst split R-hat, over each lead's noise and each class's misfit, which
+            predictions rest on. Above 1.1, fitting warns.
+        inclusion_rhat_: The same over each effect's number of coefficients. It settles more slowly
+            where classes differ widely, as any of them can then be the one without an effect.
         posterior_: The draws that predictions average over.
 
     >>> rng = np.random.default_rng(0)
@@ -165,7 +167,8 @@ class WaveletBayesClassifier(ClassifierMixin, BaseEstimator):
         )
         inclusion = np.mean([chain.inclusion for chain in chains], axis=0)
         self.shared_inclusion_, self.inclusion_ = inclusion[0], inclusion[1:]
-        self.rhat_ = float(split_rhat(np.array([chain.trace for chain in chains])).max())
+        self.rhat_ = float(split_rhat(np.array([chain.fit_trace for chain in chains])).max())
+        self.inclusion_rhat_ = float(split_rhat(np.array([c.count_trace for c in chains])).max())
         if self.rhat_ > RHAT_LIMIT:
             message = f"the chains disagree (R-hat {self.rhat_:.2f}); raise n_draws and burn_in"
             warnings.warn(message, ConvergenceWarning, stacklevel=3)

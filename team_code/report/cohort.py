@@ -76,8 +76,13 @@ def _inclusion_chart(study: Study) -> Chart:
 
 def _summary(study: Study, method: str) -> Section:
     cohort, (low, high) = study.cohort, study.accuracy_interval(method)
-    poor = sum(bool(record.average.shortcomings) for record in cohort.records)
-    derived = sum(record.average.derived for record in cohort.records)
+    averages = [record.average for record in cohort.records]
+    cautions = {
+        "fall short of what the late-potential criteria need, and are used all the same": sum(
+            bool(average.shortcomings) for average in averages
+        ),
+        "had X, Y and Z derived from the standard leads": sum(a.derived for a in averages),
+    }
     tiles = [
         ("Patients", len(set(cohort.patients)), f"{len(cohort.records)} records"),
         ("Accuracy", study.accuracy(method), f"{method}; 95% interval {low:.2f} to {high:.2f}"),
@@ -90,8 +95,7 @@ def _summary(study: Study, method: str) -> Section:
             Tiles(tiles),
             "Every accuracy is from leaving out one patient at a time. The best of "
             f"{len(METHODS)} methods owes something to luck: expect less on new patients.",
-            f"The late-potential criteria do not apply to {poor} record(s), whose indices are used "
-            f"all the same. X, Y and Z were derived from the standard leads in {derived}.",
+            *(f"{count} record(s) {what}." for what, count in cautions.items() if count),
             Table(
                 ("True group", *(f"Called {group}" for group in cohort.groups)),
                 [(group, *row) for group, row in counts],
@@ -142,14 +146,21 @@ def _discriminants(study: Study) -> Section:
 
 def _bayesian(study: Study) -> Section:
     rows = [
-        (leads.upper(), study.accuracy(f"wavelet/{leads}"), model.wavelet_, model.rhat_)
-        for leads, model in study.wavelets.items()
+        (
+            leads.upper(),
+            study.accuracy(f"wavelet/{leads}"),
+            fit.wavelet_,
+            fit.rhat_,
+            fit.inclusion_rhat_,
+        )
+        for leads, fit in study.wavelets.items()
     ]
     caption = (
         "Groups are equally likely a priori. The basis and R-hat are those of the whole cohort; "
         f"an R-hat above {RHAT_LIMIT} means that the chains disagree."
     )
-    table = Table(("Leads", "Accuracy", "Basis", "R-hat"), rows, caption)
+    header = ("Leads", "Accuracy", "Basis", "R-hat of the fit", "R-hat of the inclusions")
+    table = Table(header, rows, caption)
     return Section("Wavelet Bayesian model", [table, _beat_chart(study), _inclusion_chart(study)])
 
 

@@ -48,7 +48,7 @@ def test_planted_coefficients_and_noise_are_recovered(leads):
     assert {g: np.flatnonzero(p > 0.5).tolist() for g, p in enumerate(model.inclusion_)} == PLANTED
     noise = model.posterior_.covariances.mean(axis=0)
     np.testing.assert_allclose(noise, NOISE[:leads, :leads], atol=0.05)
-    assert model.rhat_ < 1.1
+    assert max(model.rhat_, model.inclusion_rhat_) < 1.1
     assert model.score(*from_the_model(leads, 1)) == 1
 
 
@@ -94,8 +94,9 @@ def test_spikes_are_drawn_from_their_exact_posterior():
     on = np.zeros((3, len(copies)), dtype=bool)
     wide = np.outer(means, copies)[:, :, None].copy()
     settings = errors[:, None].copy(), np.outer(slabs, copies), np.outer(log_odds, copies)
+    moves = np.vstack([np.eye(3), [1, 1, 0], [0, 1, 1]]).astype(bool)
     for _ in range(15):
-        _draw_spikes(wide, *settings, on, rng.random((6, len(copies))))
+        _draw_spikes(wide, *settings, on, moves, rng.random((5, len(copies))))
     np.testing.assert_allclose(on.mean(axis=1), np.average(states, 0, chances), atol=0.012)
 
 
