@@ -1,7 +1,6 @@
 """The table of docs/review.md: pages of simulated records, in headless Chromium."""
 
 import shutil
-import statistics
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -11,24 +10,33 @@ from team_code.cli.console import print_table
 from team_code.cli.main import main as twelvelead
 
 STEPS = 19
-# Milliseconds from a key, or from the start of loading, until the trace has been painted.
-UNTIL_PAINTED = """async (key) => {
-  const start = key ? performance.now() : 0;
-  if (key) document.body.dispatchEvent(new KeyboardEvent("keydown", { key, bubbles: true }));
-  while (!document.getElementById("ecg").dataset.drawn) await new Promise((r) => setTimeout(r));
-  await new Promise((done) => requestAnimationFrame(() => setTimeout(done)));
-  return performance.now() - start;
+UNTIL_PAINTED = """async () => {
+  while (!document.getElementById("ecg").dataset.drawn) await new Promise((r) => setTimeout(r, 5));
+  await new Promise((done) => requestAnimationFrame(() => requestAnimationFrame(done)));
 }"""
+
+
+def cpu_ms(session):
+    """Of all the browser's processes together."""
+    processes = session.send("SystemInfo.getProcessInfo")["processInfo"]
+    return 1000 * sum(process["cpuTime"] for process in processes)
 
 
 def row(browser, folder, count):
     path = folder / f"{count}.html"
     twelvelead(["review", "-d", str(folder), "-o", str(path), "--limit", str(count), "-j", "1"])
+    session = browser.new_browser_cdp_session()
     page = browser.new_page(viewport={"width": 1400, "height": 900})
+    page.wait_for_timeout(3000)  # the browser's own start
+    start_ms = cpu_ms(session)
     page.goto(path.as_uri())
-    opening_ms = page.evaluate(UNTIL_PAINTED, "")
-    step_ms = statistics.median(page.evaluate(UNTIL_PAINTED, "ArrowRight") for _ in range(STEPS))
-    return count, f"{path.stat().st_size / 1e6:.1f}", round(opening_ms), round(step_ms)
+    page.evaluate(UNTIL_PAINTED)
+    open_ms = cpu_ms(session)
+    for _ in range(STEPS):
+        page.keyboard.press("ArrowRight")
+        page.evaluate(UNTIL_PAINTED)
+    step_ms = (cpu_ms(session) - open_ms) / STEPS
+    return count, f"{path.stat().st_size / 1e6:.1f}", round(open_ms - start_ms), round(step_ms)
 
 
 def main():
@@ -36,7 +44,7 @@ def main():
         twelvelead(["simulate", "-o", scratch, "-n", "200"])
         browser = driver.chromium.launch(executable_path=shutil.which("chromium"))
         rows = [row(browser, Path(scratch), count) for count in (20, 200)]
-    print_table(("Records", "MB", "Opening, ms", "Next record, ms"), rows)
+    print_table(("Records", "MB", "Opening, CPU ms", "Next record, CPU ms"), rows)
 
 
 if __name__ == "__main__":

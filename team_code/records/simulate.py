@@ -128,6 +128,7 @@ def simulate_record(
     for onset_s, kind in zip(onsets_s, kinds, strict=True):
         for wave in filter(None, waves[kind]):
             _add_wave(signal_mv, wave, onset_s, rate_hz)
+    signal_mv[:2] *= heart.limb_amplitude
     spikes = (onsets_s[[kind == "/" for kind in kinds]] * rate_hz).astype(int)
     signal_mv[:, spikes] += _SPIKE_MV[:, None]
     signal_mv += hum_mv * _sines(times_s, hum_hz, random)

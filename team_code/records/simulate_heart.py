@@ -19,7 +19,8 @@ class Heart:
         qtc_ms: By Fridericia's formula. At very fast rates QT is cut to 72% of the RR interval.
         axis_deg: The frontal axis of the QRS area. None leaves the shape's own.
         qrs_shape: "QS" and "rS" have that form in every chest lead and in II.
-        amplitude: Scales every wave; `t_amplitude` scales the T wave further.
+        amplitude: Scales every wave. `t_amplitude` scales the T wave further, and
+            `limb_amplitude` the limb leads.
     """
 
     rhythm: Literal["sinus", "fibrillation", "flutter", "paced"] = "sinus"
@@ -35,6 +36,7 @@ class Heart:
     t_shape: Literal["upright", "inverted", "biphasic", "flat"] = "upright"
     amplitude: float = 1.0
     t_amplitude: float = 1.0
+    limb_amplitude: float = 1.0
 
     @property
     def rr_ms(self) -> float:
@@ -70,7 +72,7 @@ FINDINGS: dict[str, tuple[str, dict[str, Any]]] = {
     "PRWP": ("365413008", {"qrs_shape": "poor R"}),
     "LAD": ("39732003", {"axis_deg": (-70, -38)}),
     "RAD": ("47665007", {"axis_deg": (102, 135)}),
-    "LQRSV": ("251146004", {"amplitude": (0.22, 0.3)}),
+    "LQRSV": ("251146004", {"amplitude": (0.6, 0.7), "limb_amplitude": (0.36, 0.44)}),
     "LQT": ("111975006", {"qtc_ms": (495, 540)}),
     "TInv": ("59931005", {"t_shape": "inverted"}),
     "TAb": ("164934002", {"t_shape": "flat"}),
@@ -122,7 +124,7 @@ def findings_of(heart: Heart) -> tuple[str, ...]:
         "PRWP": shape in ("poor R", "rS"),
         "LAD": axis_deg < -30,
         "RAD": axis_deg > 90,
-        "LQRSV": heart.amplitude <= 0.33,
+        "LQRSV": heart.amplitude * heart.limb_amplitude <= 0.33,
         "LQT": heart.qt_ms / (heart.rr_ms / 1000) ** (1 / 3) > 470,
         "TInv": conducted and heart.t_shape == "inverted",
         "TAb": conducted and heart.t_shape in ("flat", "biphasic"),

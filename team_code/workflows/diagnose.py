@@ -32,6 +32,7 @@ SWAPPED_ARMS = (
 _CLEAR_MARGIN = 0.5  # of a textbook rule: 10 ms of PR, or 4 beats a minute, past its limit
 _IMPLIES = {"LBBB": "BBB", "RBBB": "BBB", "SB": "Brady", "IAVB": "LPR", "TInv": "TAb"}
 _MOST_EVIDENCE = 4
+_ONE_OF = ("contour", "criteria")  # families whose members tell a reader much the same
 _LEAST_EVIDENCE_SHARE = 0.05  # of the largest contribution
 
 
@@ -85,13 +86,15 @@ class Reading:
 
 def _evidence(contributions: Floats, features: Floats) -> tuple[Evidence, ...]:
     """The measurements that raised a class's odds the most."""
-    strongest = np.argsort(-contributions, kind="stable")[:_MOST_EVIDENCE]
     least = max(_LEAST_EVIDENCE_SHARE * contributions.max(), 0)
-    return tuple(
-        Evidence(CATALOGUE[column], float(features[column]), float(contributions[column]))
-        for column in strongest
-        if contributions[column] > least
-    )
+    kinds: dict[str, Evidence] = {}
+    for column in np.argsort(-contributions, kind="stable")[: np.sum(contributions > least)]:
+        feature = CATALOGUE[column]
+        kind = feature.family if feature.family in _ONE_OF else feature.name
+        kinds.setdefault(
+            kind, Evidence(feature, float(features[column]), float(contributions[column]))
+        )
+    return tuple(kinds.values())[:_MOST_EVIDENCE]
 
 
 def _findings(model: TrainedEntry, prediction: Prediction) -> tuple[Finding, ...]:

@@ -125,8 +125,8 @@ def _noisy_leads(analysis: Analysis) -> list[str]:
 def cautions(analysis: Analysis) -> list[str]:
     """What weakens the findings of a record that can be read."""
     found = []
-    if not analysis.usable.all():
-        found.append(f"no ECG in {', '.join(np.array(analysis.leads)[~analysis.usable])}")
+    if (drowned := ~analysis.usable & analysis.signal_mv.any(axis=1)).any():
+        found.append(f"no ECG stands out in {', '.join(np.array(analysis.leads)[drowned])}")
     if noisy := _noisy_leads(analysis):
         found.append(f"noise in {', '.join(noisy)} may hide or mimic small waves")
     if (drowned_s := _drowned_s(analysis)) >= 1:
