@@ -36,21 +36,42 @@ class Beat(NamedTuple):
     p_repeat_correlation: float  # with the P wave of the beat before
 
 
-def _power(pieces: Floats) -> Floats:
-    return np.asarray(np.einsum("blt,blt->bl", pieces, pieces))
-
-
 def wave_change(signal: Floats, template: Floats, beats: Ints, start: float, stop: float) -> Floats:
     """Each beat's change between two positions of the template, in its median lead.
 
     An ectopic beat differs in most leads, and an electrode's artefact in few.
     """
     first, last = int(start) - _MARGIN, min(int(stop) + _MARGIN, template.shape[1] - 1)
-    power = _power(cut_level(template, np.array([first]), last - first + 1))
+    usual = cut_level(template, np.array([first]), last - first + 1)[0]
+    return _median_lead_change(misfit(signal, template, beats, first, last), usual)
+
+
+@compiled
+def _median_lead_change(squares: Floats, usual: Floats) -> Floats:
+    leads = len(usual)
     # A lead with a small wave is judged against the others' too, or its noise would look large.
-    scale = power + power.sum() / (4 * power.size) + _TINY
-    changes = np.sort(misfit(signal, template, beats, first, last) / scale, axis=1)
-    return np.asarray(np.sqrt(changes[:, (len(signal) - 1) // 2]))
+    floor = _TINY
+    for lead in range(leads):
+        floor += _dot(usual[lead], usual[lead]) / (4 * leads)
+    changes, by_lead = np.zeros(len(squares)), np.zeros(leads)
+    for index in range(len(squares)):
+        for lead in range(leads):
+            by_lead[lead] = squares[index, lead] / (_dot(usual[lead], usual[lead]) + floor)
+        changes[index] = math.sqrt(_ranked(by_lead, (leads - 1) // 2))
+    return changes
+
+
+@compiled
+def _ranked(values: Floats, rank: int) -> float:
+    """The value with `rank` smaller ones, among a dozen at most. NaN if they are NaN."""
+    for value in values:
+        below, level = 0, 0
+        for other in values:
+            below += other < value
+            level += other == value
+        if below <= rank < below + level:
+            return float(value)
+    return np.nan
 
 
 def compare_p_waves(
@@ -67,12 +88,11 @@ def compare_p_waves(
     whole = np.count_nonzero(~np.isnan(squares[:, 0]))
     noise = np.sort(squares, axis=0)[whole // 2] if whole else np.ones(len(atrial))
     weights = 1 / (noise + length * _QUIET_MV**2)
-    power = _power(cut_level(template, np.array([first]), length))[0]
-    change = np.sqrt(squares @ weights / (power @ weights + _TINY))
 
     isolated = template.copy()  # held level from the P window on, or the QRS would slide in
     isolated[:, last:] = template[:, last, None]
     shifted = cut_level(isolated, np.arange(first - _P_REACH, first + _P_REACH + 1), length)
+    change = np.sqrt(squares @ weights / ((shifted[_P_REACH] ** 2).sum(axis=1) @ weights + _TINY))
     pieces = cut_level(atrial, beats + (first - MEDIAN_BEFORE), length)
     return change, *_fit_waves(_unit_rows(pieces, weights), _unit_rows(shifted, weights))
 

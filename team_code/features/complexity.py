@@ -10,6 +10,7 @@ SYMBOLIC = Family(
     "symbolic", "Two seconds of lead II (else the first lead), coded as two or three symbols."
 )
 
+_STRIDE = 3  # 83 Hz holds all of a signal that is below 20 Hz
 _NAMES = [f"symbolic_{name}" for name in SYMBOLIC_MEANINGS]
 
 
@@ -25,4 +26,5 @@ def _symbolic(ecg: Ecg, strip: Strip) -> Values:
     if start < strip.start or not ecg.analysis.valid[start : start + length].all():
         return {}
     trace = ecg.signal_mv[ecg.signal_leads.index("II") if "II" in ecg.signal_leads else 0]
-    return dict(zip(_NAMES, symbolic_measures(trace[start : start + length], RATE_HZ), strict=True))
+    coarse = trace[start : start + length : _STRIDE]
+    return dict(zip(_NAMES, symbolic_measures(coarse, RATE_HZ / _STRIDE), strict=True))

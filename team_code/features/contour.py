@@ -4,6 +4,7 @@ import numpy as np
 
 from team_code.features.ecg import Ecg
 from team_code.features.family import Family, Values
+from team_code.features.lead_waves import levels_at
 
 CONTOUR = Family("contour", "The median beat's level at fixed shares of the QRS and the ST-T.")
 
@@ -29,10 +30,8 @@ def _levels(ecg: Ecg) -> Values:
         [onset + (offset - onset) * at / 100 for at in _QRS_PERCENT]
         + [offset + (end - offset) * at / 100 for at in _ST_T_PERCENT]
     )
-    left = places.astype(np.int64)
-    before, after = ecg.median_mv[:, left], ecg.median_mv[:, left + 1]
     values: dict[str, float] = {}
-    levels = (before + (places - left) * (after - before)).tolist()
+    levels = levels_at(ecg.median_mv, places).tolist()
     for lead, row in zip(ecg.leads, levels, strict=True):
         values.update(zip(_NAMES.get(lead, ()), row, strict=False))
     return values

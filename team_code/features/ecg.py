@@ -10,7 +10,7 @@ from team_code.features.beat_shapes import Beat, compare_p_waves, wave_change
 from team_code.features.lead_waves import ABSENT, Lead, Windows, measure_lead
 from team_code.features.strips import Strip, cut_strips
 from team_code.features.summaries import mean, median, quantile
-from team_code.features.traces import blank, cancel, low_pass_taps, smooth
+from team_code.features.traces import blank, cancel, low_pass_taps, magnitude_and_speed, smooth
 from team_code.records.record import STANDARD_LEADS, Record
 from team_code.waves.analysis import (
     MEDIAN_BEFORE,
@@ -51,7 +51,7 @@ def _within(value: float, fallback: float, low: float, high: float) -> float:
 
 
 def _plain(array: Floats) -> Floats:
-    return np.require(array, np.float32, ["C", "W"])
+    return np.ascontiguousarray(array, dtype=np.float32)
 
 
 class Ecg:
@@ -65,8 +65,8 @@ class Ecg:
         self.record = record
         self.analysis = analysis
         self.values = values
-        self._rows = np.flatnonzero(analysis.usable & np.isfinite(analysis.median_mv).all(axis=1))
-        self.leads = tuple(analysis.leads[row] for row in self._rows)
+        self._rows = np.nonzero(~np.isnan(analysis.median_mv[:, MEDIAN_BEFORE]))[0]
+        self.leads = tuple([analysis.leads[row] for row in self._rows.tolist()])
         self.has_beats = bool(self.leads) and len(analysis.beats) > 0
         self.marks: list[float] = analysis.median_marks.tolist()
         self.positions: Ints = np.array(analysis.beats, dtype=np.int64)
@@ -83,7 +83,7 @@ class Ecg:
     @cached_property
     def rr_ms(self) -> list[float]:
         """The interval before each beat. NaN for the first, and across a gap in the signal."""
-        intervals = np.diff(self.positions) * MS_PER_SAMPLE
+        intervals = (self.positions[1:] - self.positions[:-1]) * MS_PER_SAMPLE
         if not self.analysis.valid.all():
             gaps = np.cumsum(~self.analysis.valid)[self.positions]
             intervals[np.diff(gaps) > 0] = math.nan
@@ -138,15 +138,18 @@ class Ecg:
         return dict(zip(self.leads, self.median_mv, strict=True))
 
     @cached_property
+    def _magnitude_and_speed(self) -> tuple[Floats, Floats]:
+        return magnitude_and_speed(self.median_mv)
+
+    @property
     def magnitude_mv(self) -> Floats:
         """The RMS of the median beat over the leads."""
-        return np.asarray(np.sqrt((self.median_mv**2).sum(axis=0) / len(self.leads)))
+        return self._magnitude_and_speed[0]
 
-    @cached_property
+    @property
     def speed_mv(self) -> Floats:
         """The RMS over the leads of the step from each sample of the median beat to the next."""
-        steps = self.median_mv[:, 1:] - self.median_mv[:, :-1]
-        return np.asarray(np.sqrt((steps**2).sum(axis=0) / len(self.leads)))
+        return self._magnitude_and_speed[1]
 
     @cached_property
     def lead(self) -> dict[str, Lead]:

@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from team_code.arrays import Floats
 from team_code.features.catalogue import FEATURE_NAMES, MEASURING_ORDER
-from team_code.features.ecg import INDEPENDENT_LEADS, Ecg
-from team_code.records.leads import complete_limb_leads, present_leads
+from team_code.features.ecg import INDEPENDENT_LEADS, LIMB_LEADS, Ecg
+from team_code.records.leads import FLAT_MV, LIMB_WEIGHTS, complete_limb_leads, present_leads
 from team_code.records.record import STANDARD_LEADS, Record
 from team_code.waves.analyse import analyse
 from team_code.waves.analysis import Analysis, MovedMark, WaveOptions
@@ -17,12 +18,28 @@ _DEFAULTS = WaveOptions()
 _UNMEASURED = dict.fromkeys(FEATURE_NAMES, math.nan)
 
 
+def _from_i_and_ii(record: Record) -> Record | None:
+    """The usual case of `standard_record`, with one copy of the signal. Else None."""
+    if record.leads != STANDARD_LEADS or not record.signal_mv.size:
+        return None
+    signal_mv = record.signal_mv.astype(np.float32, order="C")
+    derived = signal_mv[2:6]
+    for row, lead in zip(derived, LIMB_LEADS[2:], strict=True):
+        first, second = LIMB_WEIGHTS[lead]
+        np.add(first * signal_mv[0], second * signal_mv[1], out=row)
+    if not (derived.max(axis=1) - derived.min(axis=1)).min() >= FLAT_MV:  # also if one is NaN
+        return None
+    return replace(record, signal_mv=signal_mv)
+
+
 def standard_record(record: Record) -> Record:
     """The leads that are measured: the standard ones, or whatever there is if it has none.
 
     The other limb leads are worked out from I and II wherever both are there, recorded or not. So
     8 leads give the same features as 12, and 2 the same as 6.
     """
+    if completed := _from_i_and_ii(record):
+        return completed
     if len(present_leads(record.select(("I", "II")))) == 2:
         return complete_limb_leads(record.select(INDEPENDENT_LEADS))
     standard = record.select(STANDARD_LEADS)
@@ -52,7 +69,7 @@ def _values(record: Record, analysis: Analysis) -> dict[str, float]:
 
 def measure_features(record: Record, analysis: Analysis) -> Floats:
     """The features in catalogue order, given `analyse_record(record)`."""
-    return np.array(list(_values(record, analysis).values()), dtype=np.float64)
+    return np.fromiter(_values(record, analysis).values(), np.float64)
 
 
 def feature_vector(

@@ -5,8 +5,9 @@ and from its offset to T offset; the "peak" ones are each loop's longest vector.
 """
 
 import math
-from collections.abc import Sequence
 
+from team_code.arrays import Floats
+from team_code.compiled import compiled
 from team_code.features.ecg import Ecg
 from team_code.features.family import Declaration, Family, Values
 from team_code.waves.analysis import MS_PER_SAMPLE
@@ -14,7 +15,7 @@ from team_code.waves.vectorcardiogram import KORS_LEADS, kors_transform
 
 HETEROGENEITY = Family("heterogeneity", "Global electrical heterogeneity. Needs I, II and V1-V6.")
 
-Vector = Sequence[float]
+Vector = tuple[float, float, float]
 
 _VECTORS = {
     "svg": ("ventricular gradient", "mv_ms"),
@@ -44,9 +45,27 @@ def _polar(name: str, vector: Vector) -> Values:
     }
 
 
+@compiled
+def _loop(xyz: Floats, start: int, stop: int) -> tuple[Vector, Vector, float]:
+    """A loop's integral, its longest vector, and the integral of |X| + |Y| + |Z|."""
+    sum_x, sum_y, sum_z, absolute, longest, peak = 0.0, 0.0, 0.0, 0.0, 0.0, start
+    for at in range(start, stop):
+        x, y, z = xyz[0, at], xyz[1, at], xyz[2, at]
+        sum_x, sum_y, sum_z = sum_x + x, sum_y + y, sum_z + z
+        absolute += abs(x) + abs(y) + abs(z)
+        if x * x + y * y + z * z > longest:
+            longest, peak = x * x + y * y + z * z, at
+    integral = sum_x * MS_PER_SAMPLE, sum_y * MS_PER_SAMPLE, sum_z * MS_PER_SAMPLE
+    return integral, (xyz[0, peak], xyz[1, peak], xyz[2, peak]), absolute * MS_PER_SAMPLE
+
+
+def _added(a: Vector, b: Vector) -> Vector:
+    return a[0] + b[0], a[1] + b[1], a[2] + b[2]
+
+
 def _angle_deg(a: Vector, b: Vector) -> float:
     lengths = math.hypot(*a) * math.hypot(*b)
-    dot = sum(p * q for p, q in zip(a, b, strict=True))
+    dot = a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
     return math.degrees(math.acos(min(max(dot / lengths, -1), 1))) if lengths else math.nan
 
 
@@ -61,15 +80,16 @@ def _heterogeneity(ecg: Ecg) -> Values:
         return {}
     xyz = kors_transform(ecg.median_mv, ecg.leads)
     _, _, onset, offset, end = map(round, ecg.windows)
-    loops = xyz[:, onset:offset], xyz[:, offset:end]
-    qrs, t = (loop.sum(axis=1) * MS_PER_SAMPLE for loop in loops)
-    peak_qrs, peak_t = (loop[:, (loop**2).sum(axis=0).argmax()] for loop in loops)
-    vectors = (qrs + t, qrs, t, peak_qrs + peak_t, peak_qrs, peak_t)
+    (qrs, peak_qrs, qrs_sum), (t, peak_t, t_sum) = (
+        _loop(xyz, onset, offset),
+        _loop(xyz, offset, end),
+    )
+    vectors = (_added(qrs, t), qrs, t, _added(peak_qrs, peak_t), peak_qrs, peak_t)
     values = {
-        "qrs_t_angle_deg": _angle_deg(qrs.tolist(), t.tolist()),
-        "peak_qrs_t_angle_deg": _angle_deg(peak_qrs.tolist(), peak_t.tolist()),
-        "sai_qrst_mv_ms": float(abs(xyz[:, onset:end]).sum()) * MS_PER_SAMPLE,
+        "qrs_t_angle_deg": _angle_deg(qrs, t),
+        "peak_qrs_t_angle_deg": _angle_deg(peak_qrs, peak_t),
+        "sai_qrst_mv_ms": qrs_sum + t_sum,
     }
     for name, vector in zip(_VECTORS, vectors, strict=True):
-        values.update(_polar(name, vector.tolist()))
+        values.update(_polar(name, vector))
     return values

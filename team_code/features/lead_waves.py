@@ -3,6 +3,8 @@
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from team_code.arrays import Floats
 from team_code.compiled import compiled
 from team_code.waves.analysis import MS_PER_SAMPLE, RATE_HZ
@@ -49,27 +51,11 @@ class Lead(NamedTuple):
     p_high_mv: float
     p_low_mv: float
     p_area_mv_ms: float
-
-    @property
-    def r_mv(self) -> float:
-        return max(self.first_r_mv, self.r_prime_mv)
-
-    @property
-    def trough_mv(self) -> float:
-        return max(self.q_mv, self.s_mv)
-
-    @property
-    def span_mv(self) -> float:
-        return self.r_mv + self.trough_mv
-
-    @property
-    def net_mv(self) -> float:
-        return self.r_mv - self.trough_mv
-
-    @property
-    def t_mv(self) -> float:
-        """The T wave's height less its depth, which passes smoothly through a biphasic wave."""
-        return max(self.t_high_mv, 0.0) + min(self.t_low_mv, 0.0)
+    r_mv: float  # the taller of R and R'
+    trough_mv: float  # the deeper of Q and S
+    span_mv: float
+    net_mv: float
+    t_mv: float  # height less depth, which passes smoothly through a biphasic wave
 
 
 ABSENT = Lead(*[math.nan] * len(Lead._fields))
@@ -77,21 +63,36 @@ ABSENT = Lead(*[math.nan] * len(Lead._fields))
 
 def measure_lead(trace_mv: Floats, windows: Windows) -> Lead:
     """Measure one lead of the median beat: contiguous float64, 0 mV just before the QRS."""
-    onset, offset = windows.qrs_onset, windows.qrs_offset
-    return Lead(
-        *_named_waves(trace_mv, onset, offset),
-        *_qrs_outline(trace_mv, onset, offset),
-        *_qrs_slopes(trace_mv, onset, offset),
-        *_repolarisation(trace_mv, offset, windows.t_offset),
-        _t_relief(trace_mv, offset, windows.t_offset),
-        *_above_chord(trace_mv, windows.p_onset, windows.p_offset),
-    )
+    return Lead._make(_measure(trace_mv, *windows))
+
+
+@compiled
+def _measure(
+    trace: Floats, p_onset: float, p_offset: float, onset: float, offset: float, t_offset: float
+) -> tuple[float, ...]:
+    waves, st_t = _named_waves(trace, onset, offset), _repolarisation(trace, offset, t_offset)
+    q, _, first_r, s, _, r_prime = waves
+    _, _, t_high, t_low, _, _ = st_t
+    r, trough = max(first_r, r_prime), max(q, s)
+    sums = r, trough, r + trough, r - trough, max(t_high, 0.0) + min(t_low, 0.0)
+    qrs = waves + _qrs_outline(trace, onset, offset) + _qrs_slopes(trace, onset, offset)
+    return qrs + st_t + _above_chord(trace, p_onset, p_offset) + sums
 
 
 @compiled
 def _level(trace: Floats, position: float) -> float:
     left = min(int(position), len(trace) - 2)
     return float(trace[left] + (position - left) * (trace[left + 1] - trace[left]))
+
+
+@compiled
+def levels_at(traces: Floats, positions: Floats) -> Floats:
+    """Leads × positions: each trace, interpolated."""
+    levels = np.zeros((len(traces), len(positions)))
+    for lead in range(len(traces)):
+        for index in range(len(positions)):
+            levels[lead, index] = _level(traces[lead], positions[index])
+    return levels
 
 
 @compiled
@@ -207,25 +208,22 @@ def _qrs_slopes(trace: Floats, onset: float, offset: float) -> tuple[float, floa
 @compiled
 def _repolarisation(
     trace: Floats, j_point: float, t_offset: float
-) -> tuple[float, float, float, float, float]:
-    """The levels at the J point and in the ST segment, and the T wave's extremes and area."""
+) -> tuple[float, float, float, float, float, float]:
+    """The levels at the J point and in the ST segment, and the T wave's extremes, area and relief.
+
+    Relief is its height less its depth, from the line that joins the ST segment to its end.
+    """
     start = j_point + _T_START * (t_offset - j_point)
     first, last = int(start + 0.5), int(t_offset + 0.5)
+    above, below, _ = _above_chord(trace, start, t_offset)
     return (
         _level(trace, j_point),
         _level(trace, j_point + _ST_SAMPLES),
         trace[_extreme(trace, first, last, 1.0)],
         trace[_extreme(trace, first, last, -1.0)],
         _mean_level(trace, start, t_offset) * (t_offset - start) * MS_PER_SAMPLE,
+        above + below,
     )
-
-
-@compiled
-def _t_relief(trace: Floats, j_point: float, t_offset: float) -> float:
-    """The T wave's height less its depth, from the line that joins the ST segment to its end."""
-    start = j_point + _T_START * (t_offset - j_point)
-    high, low, _ = _above_chord(trace, start, t_offset)
-    return high + low
 
 
 @compiled

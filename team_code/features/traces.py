@@ -3,6 +3,8 @@
 Signals and templates are contiguous float32, leads × samples.
 """
 
+import math
+
 import numpy as np
 
 from team_code.arrays import Bools, Floats, Ints
@@ -34,6 +36,23 @@ def smooth(signal: Floats, rows: Ints, taps: Floats) -> Floats:
             for at in range(length):
                 row[at] += weight * shifted[at]
     return smoothed
+
+
+@compiled
+def magnitude_and_speed(traces: Floats) -> tuple[Floats, Floats]:
+    """The RMS over the leads of each sample, and of the step from it to the next."""
+    leads, length = traces.shape
+    magnitude, speed = np.zeros(length), np.zeros(length - 1)
+    for lead in range(leads):
+        trace = traces[lead]
+        for at in range(length):
+            magnitude[at] += trace[at] * trace[at]
+        for at in range(length - 1):
+            speed[at] += (trace[at + 1] - trace[at]) ** 2
+    for squares in (magnitude, speed):
+        for at in range(len(squares)):
+            squares[at] = math.sqrt(squares[at] / leads)
+    return magnitude, speed
 
 
 @compiled
