@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test install clean
+.PHONY: demo test model install clean
 
 install: .venv/installed
 
@@ -34,6 +34,13 @@ test: .venv/tools-installed
 	$(BIN)/lint-imports
 	$(BIN)/mypy
 	$(BIN)/pytest --quiet --numprocesses 2 --dist loadfile
+
+# Retrain the shipped model, and rewrite its card, from the sets in $TWELVELEAD_CORPUS.
+model: .venv/installed
+	$(BIN)/twelvelead train -m team_code/trained \
+		$(foreach set,ptbxl100 ptbxl500 chapman cpsc,-d "$(TWELVELEAD_CORPUS)/$(set)")
+	$(BIN)/python benchmarks/crossval.py default
+	$(BIN)/python benchmarks/model_card.py
 
 clean:
 	rm -rf demo build dist

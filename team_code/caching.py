@@ -3,18 +3,13 @@
 import hashlib
 import os
 import re
+import stat
+import tempfile
 from functools import cache
 from pathlib import Path
 
 _PACKAGE = Path(__file__).parent
 _IMPORT = re.compile(r"^\s*from (team_code[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
-
-
-def cache_root() -> Path:
-    """`$TWELVELEAD_CACHE`, else `twelvelead` in the user's cache folder. It may not exist."""
-    if chosen := os.environ.get("TWELVELEAD_CACHE"):
-        return Path(chosen)
-    return Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"), "twelvelead")  # noqa: PTH111 (Path.home raises for a user without a home)
 
 
 def is_writable(folder: Path) -> bool:
@@ -24,6 +19,32 @@ def is_writable(folder: Path) -> bool:
     except OSError:
         return False
     return os.access(folder, os.W_OK)
+
+
+def _private_temporary() -> Path | None:
+    """Compiled code is loaded from the cache, so no other user may have had a hand in it."""
+    if not hasattr(os, "getuid"):
+        return None
+    try:
+        folder = Path(tempfile.gettempdir(), f"twelvelead-{os.getuid()}")
+        folder.mkdir(mode=0o700, exist_ok=True)
+        status = folder.lstat()
+    except OSError:
+        return None
+    private = stat.S_ISDIR(status.st_mode) and not status.st_mode & 0o077
+    return folder if private and status.st_uid == os.getuid() else None
+
+
+def cache_root() -> Path:
+    """`$TWELVELEAD_CACHE`, else the user's cache folder, else a private temporary folder.
+
+    The result may still be unwritable.
+    """
+    if chosen := os.environ.get("TWELVELEAD_CACHE"):
+        return Path(chosen)
+    home = os.path.expanduser("~/.cache")  # noqa: PTH111 (Path's raises for a user without a home)
+    usual = Path(os.environ.get("XDG_CACHE_HOME") or home, "twelvelead")
+    return usual if usual.is_absolute() and is_writable(usual) else _private_temporary() or usual
 
 
 @cache

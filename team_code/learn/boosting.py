@@ -103,7 +103,7 @@ class BoostedTrees(ClassifierMixin, BaseEstimator):
             "max_delta_step": 3.0,  # a rare class's first Newton steps would overshoot
             "max_bin": 63,
             "min_data_in_bin": 1,
-            "bin_construct_sample_cnt": 4000,
+            "bin_construct_sample_cnt": 2000,
             "enable_bundle": False,
             "feature_pre_filter": False,
             "force_col_wise": True,
