@@ -75,14 +75,18 @@ def beat_to_beat():
 
 
 def halves():
-    rows = []
+    rows, spans = [], []
     for name in ("s0014lre", "s0016lre"):
         record = read_record(Path(os.environ["TWELVELEAD_CORPUS"], "frank", name))
         middle = record.signal_mv.shape[1] // 2
         for half, ends in enumerate(((0, middle), (middle, None)), 1):
             average = signal_average(part(record, *ends))
             rows.append((name, half, average.qrs.noise_uv, *average.indices.values()))
+        starts = np.linspace(0, middle, 13).astype(int)
+        sliding = [signal_average(part(record, at, at + middle)).qrs.qrsd_ms for at in starts]
+        spans.append((name, min(sliding), max(sliding)))
     print_table(("Record", "Half", "noise_uv", *INDEX_UNITS), rows)
+    print_table(("Record", "Least QRSD of 13 sliding halves", "Greatest"), spans)
 
 
 if __name__ == "__main__":

@@ -7,7 +7,8 @@ three SDs. Departures, each against a way in which that rule misfires:
 
 - A stretch above the threshold counts only if it gets a third higher still. Otherwise a tail
   that hovers there moves the offset by tens of milliseconds from one recording to the next.
-- The noise window is the ST-T segment's median one. The quietest would understate the noise.
+- Noise and threshold are medians over the ST-T segment's windows. The quietest window would
+  understate the noise.
 - The onset's threshold also clears the PR segment, where the atria are still active.
 """
 
@@ -112,8 +113,11 @@ def _reach(outwards: Floats, threshold: float) -> float:
     return last + _first_crossing(-np.append(outwards[last:], 0), -threshold)
 
 
-def _threshold(noise: Floats, sds: float) -> float:
-    return max(float(noise.mean() + sds * noise.std()), _LEAST_THRESHOLD_UV)
+def _threshold(noise: Floats, width: int, sds: float) -> float:
+    """The median over all windows, since one window's SD is itself noisy."""
+    windows = sliding_window_view(noise, width)
+    levels = windows.mean(axis=1) + sds * windows.std(axis=1)
+    return max(float(np.median(levels)), _LEAST_THRESHOLD_UV)
 
 
 def _window(magnitude: Floats, start: int, stop: int, width: int, quantile: float) -> slice:
@@ -133,8 +137,8 @@ def filtered_qrs(average_uv: Floats, rr_ms: float, options: AveragingOptions) ->
     start = min(last + _ST_T[0], stop - options.noise_window_ms)
     noise = _window(backward, start, stop, options.noise_window_ms, 0.5)
     pr_segment = _window(forward, first - _PR_REACH, first, _PR_WINDOW, 0)
-    threshold = _threshold(backward[noise], options.edge_sds)
-    pr_threshold = max(threshold, _threshold(forward[pr_segment], options.edge_sds))
+    threshold = _threshold(backward[start:stop], options.noise_window_ms, options.edge_sds)
+    pr_threshold = max(threshold, _threshold(forward[pr_segment], _PR_WINDOW, options.edge_sds))
     before, after = uniform_filter1d([forward, backward], options.edge_window_ms)
     onset = first - _reach(before[first : pr_segment.start : -1], pr_threshold)
     offset = last + _reach(after[last : min(last + _LATEST_END, stop)], threshold)
