@@ -32,7 +32,10 @@ def row(title, records):
 
 
 def main():
-    entries = find_records([Path(os.environ["TWELVELEAD_CORPUS"], "ptbxl100")])
+    corpus = Path(os.environ["TWELVELEAD_CORPUS"])
+    found = find_records([corpus / "ptbxl100", corpus / "ptbxl500"])
+    tuned_on = {entry.patient for entry in found if "ptbxl500" in entry.path.parts}
+    entries = [entry for entry in found if entry.patient not in tuned_on]
     rows = [row("as recorded", (entry.read() for entry in entries[::5]))]
     some = [entry.read() for entry in entries[::100]]
     for name, band_hz in BANDS_HZ.items():

@@ -57,13 +57,13 @@ _QRS: dict[str, list[Lobe]] = {
 }
 _T_VECTOR = (0.24, 0.2, -0.12)
 # After abnormal conduction the T wave points away from the late QRS.
-_SECONDARY_T = {
+_SECONDARY_T: dict[str, tuple[float, float, float]] = {
     "LBBB": (-0.22, -0.03, -0.35),
     "RBBB": (0.24, 0.16, 0.14),
     "ectopic": (0.25, -0.42, 0.3),
     "paced": (-0.12, 0.33, -0.3),
 }
-_T_LOBES = {  # start, end and multiple of the T vector
+_T_LOBES: dict[str, list[tuple[float, float, float]]] = {  # start, end and multiple of the T vector
     "upright": [(0, 1, 1.0)],
     "inverted": [(0, 1, -0.9)],
     "flat": [(0, 1, 0.12)],

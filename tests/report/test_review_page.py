@@ -149,6 +149,14 @@ def test_the_keyboard_alone_moves_marks_and_sets_intervals(page, folder, tmp_pat
     assert (edited.noisy[0].end_s, edited.edits, edited.excluded) == (was_s, (), False)
 
 
+def test_pages_over_the_same_records_share_their_work(page, folder, tmp_path):
+    assert review(folder, "last.html", "--skip", "2") == 0
+    visit(page, folder / "page.html")
+    press(page, "x", "ArrowRight", "x")
+    visit(page, folder / "last.html", "B")
+    assert export(page, tmp_path / "all.csv", folder / "data").keys() == {"C", ODD_KEY}
+
+
 def test_work_is_exported_where_the_browser_stores_nothing(page, folder, tmp_path):
     page.add_init_script("Storage.prototype.setItem = () => { throw new Error('full'); }")
     visit(page, folder / "page.html")
