@@ -12,7 +12,7 @@ from team_code.arrays import Array, Floats
 from team_code.errors import DataError
 from team_code.records.faults import blank_faults, blank_padding
 from team_code.records.header import Header
-from team_code.records.leads import KNOWN_LEADS, is_ecg, is_inverted_avr, standard_name
+from team_code.records.leads import KNOWN_LEADS, is_inverted_avr, may_be_ecg, standard_name
 from team_code.records.record import STANDARD_LEADS, Record
 
 MISSING_16_BIT = -32768
@@ -41,14 +41,14 @@ def millivolts_per(unit: str) -> float | None:
 
 
 def _ecg_traces(traces: Sequence[Trace], path: Path, notes: list[str]) -> list[Trace]:
-    """The channels named as ECG leads or, if there are none, all that are voltages."""
+    """The channels that are voltages, but for those whose names say that they are no ECG."""
     voltages = [trace for trace in traces if millivolts_per(trace.unit)]
     for trace in traces:
         if not millivolts_per(trace.unit) and standard_name(trace.name) in STANDARD_LEADS:
             raise DataError(path, f"lead {trace.name} is in {trace.unit!r}, not in V, mV or uV")
-    kept = [trace for trace in voltages if is_ecg(trace.name)] or voltages
+    kept = [trace for trace in voltages if may_be_ecg(trace.name)]
     if not kept:
-        raise DataError(path, "has no ECG: none of its channels is a voltage")
+        raise DataError(path, f"has no ECG among its channels: {', '.join(t.name for t in traces)}")
     if len(kept) < len(traces):
         others = [trace.name for trace in traces if not any(trace is one for one in kept)]
         notes.append(f"left out the channels that are not ECG leads: {', '.join(others)}")

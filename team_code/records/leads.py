@@ -32,6 +32,12 @@ _DECORATION = re.compile(r"mdc|ecg|ekg|lead|[\s_.:'\"]|(?<=[a-z])-")
 _OTHER_ECG = re.compile(
     r".*(ecg|ekg|lead).*|v[1-9]r?|(mcl|cm|cc|cs|mv)[1-6]|[dae]-?[si]", re.IGNORECASE
 )
+# Channels that polygraphs store as voltages beside the ECG.
+_NOT_ECG = re.compile(
+    r"resp|breath|flow|pleth|ppg|ee[gk]|emg|eog|pcg|eda|gsr|temp|acc|press|[sa]p?o2|co2|pulse"
+    r"|mark|trig|event|sync|status|battery|^(a?bp|art|pap|cvp|hr)\b",
+    re.IGNORECASE,
+)
 
 
 @lru_cache(maxsize=1024)
@@ -55,6 +61,11 @@ def is_ecg(spelling: str) -> bool:
     return bool(
         standard_name(spelling) or is_inverted_avr(spelling) or _OTHER_ECG.fullmatch(spelling)
     )
+
+
+def may_be_ecg(spelling: str) -> bool:
+    """Whether a channel's name leaves open that it is an ECG lead."""
+    return is_ecg(spelling) or not _NOT_ECG.search(spelling)
 
 
 def present_leads(record: Record) -> tuple[str, ...]:

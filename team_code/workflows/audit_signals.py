@@ -19,7 +19,9 @@ _BEFORE, _QRS_REACH, _AFTER = 40, 15, 75  # samples: 160, 60 and 300 ms
 _MOST_BEATS = 100
 NOISY_MV = 0.1  # RMS; above fibrillation waves, and enough to bury a P wave
 NOISY_SHARE = 0.1  # of the lead's own beat, as tall beats also vary more with breathing
-LIMB_MISMATCH = 0.2  # rounding and filtering leave a few hundredths
+_MOST_STEPS = 3000  # a minute
+_FLAT_SHARE = 0.93  # of the samples
+LIMB_MISMATCH = 0.1  # rounding and filtering leave a few hundredths
 
 
 class Fault(NamedTuple):
@@ -52,16 +54,21 @@ def _noisy_leads(analysis: Analysis) -> Iterator[Fault]:
 def _limb_mismatch(record: Record) -> Iterator[Fault]:
     """Limb leads that break Einthoven's law have been mislabelled, or scaled one by one."""
     limb = record.select(LIMB_WEIGHTS)
-    start_mv = limb.signal_mv[:, : round(60 * record.rate_hz)]
-    lag = max(round(0.02 * record.rate_hz), 1)  # differences over 20 ms leave out each baseline
-    steps = start_mv[:, lag:] - start_mv[:, :-lag]
+    # Steps between means over 20 ms leave out each lead's own baseline, hum and hiss.
+    width = round(0.02 * record.rate_hz)
+    count = min(limb.signal_mv.shape[1] // width, _MOST_STEPS)
+    blocks = limb.signal_mv[:, : count * width].reshape(len(limb.leads), count, width)
+    steps = np.diff(blocks.mean(axis=2), axis=1)
     rows = np.flatnonzero(~np.isnan(steps).all(axis=1))
     steps = steps[rows][:, ~np.isnan(steps[rows]).any(axis=0)].astype(float)
     if len(rows) < 3 or not steps.any():
         return
     weights = np.array([LIMB_WEIGHTS[limb.leads[row]] for row in rows])
     unexplained = steps - weights @ np.linalg.pinv(weights) @ steps
-    mismatch = np.linalg.norm(unexplained) / np.linalg.norm(steps)
+    sizes = np.linalg.norm(steps, axis=0)
+    # The median over steep samples: rounding spoils the flat ones, and pacing spikes a few others.
+    steep = sizes >= np.quantile(sizes[sizes > 0], _FLAT_SHARE)
+    mismatch = np.median(np.linalg.norm(unexplained[:, steep], axis=0) / sizes[steep])
     if mismatch > LIMB_MISMATCH:
         yield Fault(
             "limb leads",

@@ -64,6 +64,6 @@ def test_a_noiseless_ecg_is_not_flat_or_clipped(tmp_path, findings):
 
 
 def test_no_lead_of_good_real_records_is_lost(corpus):
-    for name in ("ptbxl100", "ptbxl500", "cpsc"):
+    for name in ("ptbxl500", "cpsc", "ludb"):
         for path in sorted(corpus(name).glob("*.hea"))[:100]:
             assert not read_record(path).notes

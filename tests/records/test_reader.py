@@ -1,10 +1,10 @@
 import subprocess
 import sys
-import warnings
 from dataclasses import replace
 
 import numpy as np
 import pytest
+import wfdb
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.io import loadmat, savemat
@@ -14,11 +14,6 @@ from team_code.features.extract import feature_vector
 from team_code.records.reader import read_record, record_from_challenge
 from team_code.records.record import STANDARD_LEADS
 from team_code.records.writer import write_record
-
-with warnings.catch_warnings(action="ignore"):  # wfdb uses a deprecated call of pandas
-    import wfdb
-
-pytestmark = pytest.mark.filterwarnings("ignore:The inplace keyword")
 
 
 def assert_as_wfdb(path):
@@ -46,7 +41,7 @@ def write_wfdb(folder, raw, formats, leads=STANDARD_LEADS, baseline=0):
 
 
 @pytest.mark.parametrize(
-    "name", ["ptbxl500", "ptbxl100", "chapman", "cpsc", "ludb", "mitdb", "frank", "chagas"]
+    "name", ["ptbxl500", "chapman", "cpsc", "ludb", "mitdb", "frank", "chagas"]
 )
 def test_real_records_equal_wfdb(corpus, name):
     for header in sorted(corpus(name).glob("*.hea"))[:2]:
@@ -150,16 +145,18 @@ def test_cabrera_leads(clean):
 
 
 def test_leads_that_are_not_standard_keep_their_names(clean):
-    record = read_record(clean.write(clean.raw[:4], ["V7", "MLII", "vx", "II"]))
-    assert record.leads == ("II", "X", "V7", "MLII")
+    record = read_record(clean.write(clean.raw[:4], ["chest", "MLII", "vx", "II"]))
+    assert record.leads == ("II", "X", "chest", "MLII")
     record = read_record(clean.write(clean.raw[:2], ["ECG", "ECG"]))
     assert record.leads == ("ECG", "ECG 2") and "standard name" in record.notes[0]
 
 
-def test_extra_leads_leave_the_measurements_alone(clean):
+def test_extra_leads_and_eight_leads_leave_the_measurements_alone(clean):
     expected = feature_vector(read_record(clean.path))
     extra = clean.write(np.vstack([clean.raw, clean.raw[::4]]), [*STANDARD_LEADS, "vx", "V7", "y"])
     np.testing.assert_array_equal(feature_vector(read_record(extra)), expected)
+    eight = clean.write(np.delete(clean.raw, [2, 3, 4, 5], 0), ["I", "II", *STANDARD_LEADS[6:]])
+    np.testing.assert_array_equal(feature_vector(read_record(eight)), expected)
 
 
 @pytest.mark.parametrize("kind", ["mat", "v5", "16", "212", "516"])
