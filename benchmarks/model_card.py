@@ -46,7 +46,7 @@ AUROC and F-measure by class, with the number of positive records:
 - **{unlearnt}** have no example in the data. Their probabilities only rank records by a textbook
   rule, and are too low ever to be called.
 - Anything outside the 26 classes: infarction, hypertrophy, ST elevation, ventricular tachycardia,
-  second- and third-degree block, pre-excitation. An ECG with one of these may be called sinus rhythm.
+  second- and third-degree block, pre-excitation. Such an ECG may be called sinus rhythm.
 - PVC is learnt mostly from the unscored code for ventricular ectopics, and so is scored above on
   Chapman's few records alone.
 - One German hospital of the 1990s gives 95% of the records, nearly all of adults. Probabilities are

@@ -4,9 +4,11 @@ from team_code.lazy import lazy_names
 
 _HOMES = {
     "DataError": "errors",
+    "DataWarning": "errors",
     "Record": "records.record",
     "read_record": "records.reader",
     "extract_features": "features.extract",
+    "load_entry": "workflows.model",
     "training_code": "workflows.organisers",
     "train_model": "workflows.organisers",
     "load_model": "workflows.organisers",

@@ -3,6 +3,13 @@
 from team_code.lazy import lazy_names
 
 _HOMES = {
+    "SchemeClassifier": "scheme",
+    "SchemeSettings": "settings",
+    "ChainStage": "chain",
+    "BaggedBooster": "bagging",
+    "BoostedTrees": "boosting",
+    "StumpBoostClassifier": "adaboost",
+    "ProportionalCut": "thresholds",
     "ECOCClassifier": "ecoc",
     "AsymmetricOneVsOne": "asymmetric",
     "WaveletBayesClassifier": "wavelet_bayes",

@@ -116,7 +116,7 @@ def array_prefix(lead_set: int) -> str:
     return "_".join(independent_leads(lead_set)) + "/"
 
 
-def load_entry(folder: Path | None = None) -> TrainedEntry:
+def load_entry(folder: str | Path | None = None) -> TrainedEntry:
     """The entry stored in `folder`; by default, the one that ships in the package."""
     folder = SHIPPED if folder is None else Path(folder)
     with store.opened(folder, KIND) as (manifest, arrays):
