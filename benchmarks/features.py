@@ -1,6 +1,8 @@
 """The tables of docs/criteria.md, from the PTB-XL sets in $TWELVELEAD_CORPUS."""
 
 import os
+from dataclasses import replace
+from itertools import compress
 from pathlib import Path
 
 import lightgbm
@@ -10,6 +12,7 @@ from team_code.challenge.ranking import auroc
 from team_code.challenge.tasks import TASKS
 from team_code.cli.console import ConsoleReporter, print_table
 from team_code.features.catalogue import CATALOGUE, FEATURE_NAMES
+from team_code.features.extract import feature_vector
 from team_code.records.finding import find_records
 from team_code.workflows.identity import distinct
 from team_code.workflows.measure import measure, survey
@@ -43,6 +46,24 @@ def rate_auroc(table, fast, train, test):
     return float(auroc(fast[test], booster.predict(table[test])))
 
 
+def with_arms_swapped(record):
+    """Lead I turns over, and II takes the place of III. The other limb leads follow from them."""
+    signal_mv = record.signal_mv.copy()
+    signal_mv[0], signal_mv[1] = -record.signal_mv[0], record.signal_mv[2]
+    return replace(record, signal_mv=signal_mv)
+
+
+def swapped_arms(table, items):
+    column = FEATURE_NAMES.index("swapped_arms_margin")
+    swapped = np.array([feature_vector(with_arms_swapped(item.entry.read())) for item in items])
+    print("\nSwapped arm electrodes, on held-out patients")
+    rows = [
+        (title, len(values), f"{(values[:, column] > 0).mean():.1%}")
+        for title, values in (("as recorded", table), ("arms swapped", swapped))
+    ]
+    print_table(("Records", "Count", "Flagged"), rows)
+
+
 def main():
     runtime = Runtime(1, ConsoleReporter())
     entries = find_records([CORPUS / name for name in SETS])
@@ -54,6 +75,7 @@ def main():
     home = np.array([next(s for s in SETS if s in r.entry.path.parts) for r in unique.records])
 
     criteria(table[held], truth[held], "PTB-XL, held-out patients")
+    swapped_arms(table[held], list(compress(unique.records, held & (home == "ptbxl500"))))
 
     unpaced = np.array([feature.family != "pacing" for feature in CATALOGUE])
     unpaced[FEATURE_NAMES.index("criterion_pr")] = False

@@ -3,7 +3,7 @@
 from team_code.features.ecg import Ecg
 from team_code.features.family import Family, Values
 from team_code.features.summaries import mean, median, ratio
-from team_code.features.timing import level_near, time_above, time_to_share
+from team_code.features.timing import level_near, peak_of, time_above, time_to_share
 from team_code.waves.analysis import MS_PER_SAMPLE, QRS_OFFSET, QRS_ONSET, RATE_HZ
 
 BUNDLE_BRANCH = Family("bundle_branch", "QRS width, late forces, and T waves opposed to them.")
@@ -29,7 +29,7 @@ def _widths(ecg: Ecg) -> Values:
     t5, t20, t80, t95, t97 = (
         time_to_share(speed, share) * MS_PER_SAMPLE for share in (0.05, 0.2, 0.8, 0.95, 0.97)
     )
-    peak = float(magnitude.max())
+    peak = peak_of(magnitude)
     return {
         "qrs_ms": ecg.interval_ms(QRS_ONSET, QRS_OFFSET),
         "qrs_lead_median_ms": median(ecg.lead_intervals_ms(QRS_ONSET, QRS_OFFSET)),
@@ -37,7 +37,7 @@ def _widths(ecg: Ecg) -> Values:
         "qrs_core_ms": t80 - t20,
         "qrs_late_travel_ms": t97 - t80,
         "qrs_equivalent_ms": ratio(float(magnitude.sum()), peak) * MS_PER_SAMPLE,
-        "qrs_slowness_ms": ratio(peak, float(speed.max())) * MS_PER_SAMPLE,
+        "qrs_slowness_ms": ratio(peak, peak_of(speed)) * MS_PER_SAMPLE,
     }
 
 
@@ -57,7 +57,7 @@ def _late_activity(ecg: Ecg) -> Values:
     """Needs no QRS offset, which a slow end of the QRS can hide."""
     onset = ecg.windows.qrs_onset
     speed = ecg.speed_mv[int(onset) - _SLACK : int(onset + _LONGEST_QRS_MS / MS_PER_SAMPLE)]
-    peak = float(speed.max()) + 1e-9
+    peak = peak_of(speed) + 1e-9
     start = _SLACK - 0.5 + onset % 1  # a speed lies between two samples
     return {
         f"qrs_after_{ms}_ratio": level_near(speed, start + ms / MS_PER_SAMPLE, 5.0) / peak

@@ -58,9 +58,9 @@ def _sinus(values: Values) -> float:
 
 @CRITERIA.measures(
     _rule("NSR", "A constant upright P wave before each QRS, at 60 to 100 bpm"),
-    _rule("SB", "Such P waves below 60 bpm"),
-    _rule("STach", "Such P waves above 100 bpm"),
-    _rule("SA", "Such P waves, with sinus RR intervals that differ by over 160 ms"),
+    _rule("SB", "Sinus P waves below 60 bpm"),
+    _rule("STach", "Sinus P waves above 100 bpm"),
+    _rule("SA", "Sinus P waves, with RR intervals that differ by over 160 ms"),
     _rule("Brady", "Any rhythm below 60 bpm"),
     _rule("AF", "Irregular RR intervals and no constant P wave"),
     _rule("AFL", "Unbroken regular waves at 200 to 400 a minute, faster than the ventricles"),
@@ -137,7 +137,7 @@ def _left_delay(ecg: Ecg) -> float:
     _rule("LPR", "PR above 200 ms"),
     _rule("BBB", "QRS of 120 ms or more, not paced"),
     _rule("RBBB", "QRS of 120 ms or more, a late R in V1 or V2, and an S in I or V6"),
-    _rule("IRBBB", "The same shape with a QRS below 120 ms"),
+    _rule("IRBBB", "QRS below 120 ms, a late R in V1 or V2, and an S in I or V6"),
     _rule("LBBB", "QRS of 120 ms or more, a left R peak after 60 ms, no Q in I, negative V1"),
     _rule("NSIVCB", "QRS above 110 ms without the shape of either block"),
 )
@@ -154,7 +154,7 @@ def _conduction(ecg: Ecg) -> Values:
         rbbb=rbbb,
         irbbb=_all(-wide, right),
         lbbb=lbbb,
-        nsivcb=_all((v["qrs_ms"] - _BROAD_QRS_MS) / 10, _unless(right), _unless(lbbb), unpaced),
+        nsivcb=_all((v["qrs_ms"] - _BROAD_QRS_MS) / 10, -right, _unless(lbbb), unpaced),
     )
 
 
@@ -164,7 +164,7 @@ def _conduction(ecg: Ecg) -> Values:
     _rule(
         "LAnFB", "QRS axis, by its peaks, from -45° to -90°, rS in aVF, an R in aVL, and no LBBB"
     ),
-    ("criterion_bifascicular", "RBBB with LAnFB rule", "Both rules: typical of Chagas disease"),
+    ("criterion_bifascicular", "RBBB with LAnFB rule", "RBBB and LAnFB, typical of Chagas disease"),
 )
 def _axes(ecg: Ecg) -> Values:
     v = ecg.values

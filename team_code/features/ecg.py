@@ -34,8 +34,8 @@ TERRITORIES = {
     "lateral": ("I", "aVL", "V5", "V6"),
 }
 
-# Every sampling rate from 100 Hz up, and every monitor's filter, keeps what lies below 38 Hz. So
-# amplitudes and slopes measured there say nothing of the device.
+# Sampling at 100 Hz, and the usual 40 Hz muscle filter, both keep what lies below 38 Hz. So
+# amplitudes and slopes measured there depend little on the device.
 _MEDIAN_TAPS = low_pass_taps(38, 21)
 # Single beats are noisier, and P and flutter waves hold little above 20 Hz.
 _BEAT_TAPS = low_pass_taps(20, 9)

@@ -4,6 +4,8 @@ import math
 
 import numpy as np
 
+from team_code.arrays import Floats, Ints
+from team_code.compiled import compiled
 from team_code.features.axis import frontal_axis_deg
 from team_code.features.ecg import Ecg
 from team_code.features.family import Family, Values
@@ -74,9 +76,18 @@ def _bend_to_qrs_ms(ecg: Ecg) -> float:
     last = int(onset) - span - 3
     if last - first < 5:
         return math.nan
-    beat = ecg.template_mv[ecg.atrial_rows, first - span : last + span].astype(np.float64)
-    bends = beat[:, 2 * span :] + beat[:, : -2 * span] - 2 * beat[:, span:-span]
-    return (onset - first - centre((bends**2).sum(axis=0))) * MS_PER_SAMPLE
+    bends = _squared_bends(ecg.template_mv, ecg.atrial_rows, first, last)
+    return (onset - first - centre(bends)) * MS_PER_SAMPLE
+
+
+@compiled
+def _squared_bends(beat: Floats, rows: Ints, first: int, last: int) -> Floats:
+    bends = np.zeros(last - first)
+    for row in rows:
+        for at in range(first, last):
+            sides = beat[row, at - _BEND_SPAN] + beat[row, at + _BEND_SPAN]
+            bends[at - first] += (sides - 2 * beat[row, at]) ** 2
+    return bends
 
 
 @P_WAVE.measures(

@@ -37,25 +37,24 @@ def activity(
 
     `share` chooses the quantile of the slopes' sizes.
     """
-    slopes, mask, count = _masked_slopes(signal_mv, rows, clear, *span)
+    slopes, mask, count, rms = _masked_slopes(signal_mv, rows, clear, *span)
     if count < _LONGEST_LAG:
         return None
     rank = len(mask) - 1 - int(count * (1 - share))  # the masked slopes are 0, and sort first
     sizes = np.abs(slopes)
     sizes.partition(rank, axis=1)
-    rms = [math.sqrt(row @ row / count) for row in slopes]
     correlation = masked_autocorrelation(slopes, mask, _LONGEST_LAG + 1)
-    return Activity(*_swings(correlation), correlation, rms, sizes[:, rank].tolist())
+    return Activity(*_swings(correlation), correlation, rms.tolist(), sizes[:, rank].tolist())
 
 
 @compiled
 def _masked_slopes(
     signal: Floats, rows: Ints, clear: Bools, start: int, stop: int
-) -> tuple[Floats, Floats, int]:
-    """Slopes in mV/s, 0 where the signal is not clear; 1 where it is; and how often it is."""
+) -> tuple[Floats, Floats, int, Floats]:
+    """Slopes in mV/s, 0 where the signal is not clear; 1 where it is; how often; and their RMS."""
     length = max((stop - start - 2 * _HALF_SPAN - 1) // _STRIDE + 1, 0)
     slopes, mask = np.zeros((len(rows), length), np.float32), np.zeros(length, np.float32)
-    count = 0
+    count, rms = 0, np.zeros(len(rows))
     for index in range(length):
         at = start + _HALF_SPAN + index * _STRIDE
         if clear[at]:
@@ -64,7 +63,10 @@ def _masked_slopes(
             for lead in range(len(rows)):
                 rise = signal[rows[lead], at + _HALF_SPAN] - signal[rows[lead], at - _HALF_SPAN]
                 slopes[lead, index] = rise * (RATE_HZ / (2 * _HALF_SPAN))
-    return slopes, mask, count
+                rms[lead] += slopes[lead, index] ** 2
+    for lead in range(len(rows)):
+        rms[lead] = math.sqrt(rms[lead] / count)
+    return slopes, mask, count, rms
 
 
 @compiled

@@ -6,9 +6,12 @@ from team_code.features.beat_shapes import Beat
 from team_code.features.ecg import Ecg
 from team_code.features.family import Family, Values
 from team_code.features.strips import Strip
-from team_code.features.summaries import highest, known, mean, median, ramp
+from team_code.features.summaries import highest, mean, median, ramp
 
 PREMATURE = Family("premature", "The earliest beat and the oddest beat of a strip.")
+
+# An early beat of another shape is usually ventricular, but may be atrial with aberrant conduction.
+_ODD_DISCOUNT = 0.8
 
 
 def _earliness(beat: Beat, before_ms: float, usual_ms: float) -> float:
@@ -75,7 +78,7 @@ def _oddness(beat: Beat) -> float:
     worst=True,
 )
 def _supraventricular(_: Ecg, strip: Strip) -> Values:
-    timed = [(early * (1 - 0.8 * _oddness(beat)), beat) for early, beat in _timed_beats(strip)]
+    timed = [(early * (1 - _ODD_DISCOUNT * _oddness(b)), b) for early, b in _timed_beats(strip)]
     timed = [(early, beat) for early, beat in timed if not math.isnan(early)]
     if len(timed) < 2:
         return {}
@@ -148,7 +151,7 @@ def _ventricular(_: Ecg, strip: Strip) -> Values:
         "odd_beat_pause_ratio": beat.next_rr_ms / strip.median_rr_ms,
         "odd_beat_p_mismatch": median(b.p_correlation for b in beats) - beat.p_correlation,
         "odd_beat_salience_ratio": beat.qrs_change / (median(b.qrs_change for b in beats) + 0.05),
-        "odd_beat_share": mean(known(map(_oddness, beats))),
+        "odd_beat_share": mean(map(_oddness, beats)),
         "escape_beat_ratio": highest(
             (b.rr_ms / strip.median_rr_ms - 0.9) * min(b.qrs_change, 2) for b in beats
         ),

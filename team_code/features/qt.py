@@ -5,7 +5,8 @@ import math
 from team_code.features.ecg import Ecg
 from team_code.features.family import Family, Values
 from team_code.features.summaries import known, lowest, median
-from team_code.features.timing import time_to_share
+from team_code.features.timing import peak_of, time_to_share
+from team_code.features.traces import magnitude_and_speed
 from team_code.waves.analysis import MS_PER_SAMPLE, QRS_OFFSET, QRS_ONSET, T_OFFSET, T_PEAK
 
 QT = Family("qt", "The QT interval and the timing of the T wave.")
@@ -57,11 +58,10 @@ def _timing(ecg: Ecg) -> Values:
     last = max(last, end)
     energy, start = ecg.speed_mv[first:last] ** 2, first - windows.qrs_onset
     t10, t50, t90 = ((start + time_to_share(energy, at)) * MS_PER_SAMPLE for at in (0.1, 0.5, 0.9))
-    after = ecg.median_mv[:, end : last + 1] - ecg.median_mv[:, end, None]
-    u_mv = math.sqrt(float((after**2).sum(axis=0).max()) / len(after))
+    after, _ = magnitude_and_speed(ecg.median_mv[:, end : last + 1] - ecg.median_mv[:, end, None])
     return {
         "qtc_half_travel_ms": qt_corrected_ms(t50, ecg.mean_rr_ms),
         "qtc_travel_ms": qt_corrected_ms(t90, ecg.mean_rr_ms),
         "t_travel_ms": t90 - t10,
-        "u_over_t_ratio": u_mv / (float(ecg.magnitude_mv[first:end].max()) + 0.01),
+        "u_over_t_ratio": peak_of(after) / (peak_of(ecg.magnitude_mv[first:end]) + 0.01),
     }

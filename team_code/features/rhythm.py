@@ -10,6 +10,8 @@ from itertools import pairwise
 
 import numpy as np
 
+from team_code.arrays import Floats
+from team_code.compiled import compiled
 from team_code.features.ecg import Ecg
 from team_code.features.family import Family, Values
 from team_code.features.strips import Strip
@@ -103,16 +105,31 @@ def _entropies(_: Ecg, strip: Strip) -> Values:
     count = len(strip.rr_ms)
     if count < 3:
         return {}
-    rr = np.array(strip.rr_ms)
-    gaps = np.abs(rr[:, None] - rr)
-    gaps.flat[:: count + 1] = math.inf
-    matches = np.exp(-0.5 * (gaps / _MATCH_MS) ** 2)
-    single = matches[:-1, :-1]
+    matches, single, double, nearest = _matches(np.array(strip.rr_ms))
     return {
-        "rr_entropy": -math.log((matches.sum() + 1) / (count * (count - 1) + 1)),
-        "rr_sample_entropy": math.log((single.sum() + 1) / ((single * matches[1:, 1:]).sum() + 1)),
-        "rr_isolation_ratio": median(gaps.min(axis=1).tolist()) / strip.median_rr_ms,
+        "rr_entropy": -math.log((matches + 1) / (count * (count - 1) + 1)),
+        "rr_sample_entropy": math.log((single + 1) / (double + 1)),
+        "rr_isolation_ratio": median(nearest.tolist()) / strip.median_rr_ms,
     }
+
+
+@compiled
+def _matches(rr_ms: Floats) -> tuple[float, float, float, Floats]:
+    """Soft counts of the pairs of intervals that match: all, those with successors, and those
+    whose successors match too. Then each interval's distance from the most similar one."""
+    count = len(rr_ms)
+    matches, single, double, nearest = 0.0, 0.0, 0.0, np.zeros(count)
+    for i in range(count):
+        nearest[i] = math.inf
+        for j in range(count):
+            if i != j:
+                nearest[i] = min(nearest[i], abs(rr_ms[i] - rr_ms[j]))
+                match = math.exp(-0.5 * ((rr_ms[i] - rr_ms[j]) / _MATCH_MS) ** 2)
+                matches += match
+                if max(i, j) + 1 < count:
+                    following = (rr_ms[i + 1] - rr_ms[j + 1]) / _MATCH_MS
+                    single, double = single + match, double + match * math.exp(-0.5 * following**2)
+    return matches, single, double, nearest
 
 
 @RHYTHM.each_strip(

@@ -8,6 +8,7 @@ of about 15 ms or more count as fragmentation.
 from team_code.features.ecg import CHEST_LEADS, LIMB_LEADS, Ecg
 from team_code.features.family import Family, Values
 from team_code.features.summaries import highest, mean, ramp, total
+from team_code.features.timing import peak_of
 
 SLOPES = Family("slopes", "The steepness and fragmentation of the QRS.")
 
@@ -26,6 +27,7 @@ _SLOPE_LEADS = ("I", "II", "V2", "V5")
 def _slopes_and_notches(ecg: Ecg) -> Values:
     leads = ecg.among(*ecg.leads)
     qrs = slice(int(ecg.windows.qrs_onset), int(ecg.windows.qrs_offset) + 1)
+    peak_mv = peak_of(ecg.magnitude_mv[qrs])
     return {
         "qrs_upslope_mv_per_s": mean(lead.upslope_mv_per_s for lead in leads),
         "qrs_downslope_mv_per_s": mean(lead.downslope_mv_per_s for lead in leads),
@@ -33,7 +35,7 @@ def _slopes_and_notches(ecg: Ecg) -> Values:
         "qrs_notching_limb_mv": mean(lead.notching_mv for lead in ecg.among(*LIMB_LEADS)),
         "qrs_notching_chest_mv": mean(lead.notching_mv for lead in ecg.among(*CHEST_LEADS)),
         "qrs_notching_ratio": highest(lead.notching_mv / (lead.span_mv + 0.1) for lead in leads),
-        "qrs_path_ratio": float(ecg.speed_mv[qrs].sum() / (2 * ecg.magnitude_mv[qrs].max() + 0.01)),
+        "qrs_path_ratio": float(ecg.speed_mv[qrs].sum()) / (2 * peak_mv + 0.01),
     }
 
 

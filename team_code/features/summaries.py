@@ -12,11 +12,19 @@ def known(values: Iterable[float]) -> list[float]:
 
 
 def lowest(values: Iterable[float]) -> float:
-    return min(known(values), default=math.nan)
+    found = math.nan
+    for value in values:
+        if value < found or found != found:
+            found = value
+    return found
 
 
 def highest(values: Iterable[float]) -> float:
-    return max(known(values), default=math.nan)
+    found = math.nan
+    for value in values:
+        if value > found or found != found:
+            found = value
+    return found
 
 
 def mean(values: Iterable[float]) -> float:

@@ -7,6 +7,7 @@ from team_code.features.ecg import LEFT_LEADS, TERRITORIES, Ecg
 from team_code.features.family import Family, Values
 from team_code.features.lead_waves import Lead
 from team_code.features.summaries import highest, lowest, mean, ramp, total
+from team_code.features.timing import peak_of
 from team_code.records.record import STANDARD_LEADS
 
 T_WAVE = Family("t_wave", "The T wave's height and direction.")
@@ -83,12 +84,12 @@ def _direction_and_size(ecg: Ecg) -> Values:
     axis = frontal_axis_deg(across.t_area_mv_ms, down.t_area_mv_ms)
     apart = axis - frontal_axis_deg(across.area_mv_ms, down.area_mv_ms)
     _, _, onset, offset, end = map(int, ecg.windows)
-    size = float(ecg.magnitude_mv[offset + (end - offset) // 4 : end].max())
+    size = peak_of(ecg.magnitude_mv[offset + (end - offset) // 4 : end])
     return {
         "t_axis_deg": axis,
         "qrs_t_frontal_deg": abs((apart + 180) % 360 - 180),
         "t_magnitude_mv": size,
-        "t_over_qrs_ratio": size / (float(ecg.magnitude_mv[onset:offset].max()) + 0.01),
+        "t_over_qrs_ratio": size / (peak_of(ecg.magnitude_mv[onset:offset]) + 0.01),
     }
 
 

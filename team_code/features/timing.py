@@ -1,4 +1,4 @@
-"""When a wave happens, from the weight of its movement. These need no mark to be exact."""
+"""When a wave happens and how large it is, from all its samples, so that no mark need be exact."""
 
 from team_code.arrays import Floats
 from team_code.compiled import compiled
@@ -17,6 +17,15 @@ def time_to_share(weights: Floats, share: float) -> float:
             return float(index + left / step - 1)
         left -= step
     return len(weights) - 1.0
+
+
+@compiled
+def peak_of(values: Floats) -> float:
+    """The largest of values that are not negative. On so few, numpy's own is slower."""
+    peak = 0.0
+    for value in values:
+        peak = max(peak, value)
+    return peak
 
 
 @compiled

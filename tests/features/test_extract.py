@@ -21,7 +21,7 @@ from team_code.features.extract import (
 from team_code.records.record import STANDARD_LEADS, Record
 from team_code.records.simulate import simulate_record
 from team_code.records.simulate_heart import FINDINGS
-from team_code.waves.analysis import QRS_OFFSET, QRS_ONSET, T_OFFSET
+from team_code.waves.analysis import MARKS, QRS_OFFSET, QRS_ONSET, T_OFFSET
 
 CHEST = STANDARD_LEADS[6:]
 
@@ -184,3 +184,10 @@ def test_any_record_gives_numbers_or_nan(seed, finding, leads, **settings):
     vector = feature_vector(simulate_record(seed, [finding], **settings).record.select(leads))
     assert vector.shape == (len(CATALOGUE),)
     assert not np.isinf(vector).any()
+
+
+@given(st.lists(st.floats(0, 349) | st.just(math.nan), min_size=len(MARKS), max_size=len(MARKS)))
+def test_marks_in_any_order_give_numbers_or_nan(record, marks):
+    """A person may move marks anywhere, and another delineator may leave any of them out."""
+    analysis = replace(analyse_record(record), median_marks=np.array(marks))
+    assert not np.isinf(measure_features(record, analysis)).any()
