@@ -94,4 +94,4 @@ def labelled_from(args: argparse.Namespace) -> "tuple[list[Entry], dict[str, Cor
 
 def describe_folds(args: argparse.Namespace, dataset: "Dataset") -> str:
     split = "each source left out" if args.by == "source" else f"{args.folds} folds by patient"
-    return f"{len(dataset):,} records, {split}, seed {args.seed}" + ", quick" * args.quick
+    return f"{len(dataset):,} records, {split}, seed {args.seed}" + ", quick" * bool(args.quick)

@@ -126,7 +126,7 @@ class BoostedTrees(ClassifierMixin, BaseEstimator):
         weight = np.ones(len(y)) if sample_weight is None else np.asarray(sample_weight, float)
         if weight.shape != y.shape or not weight.sum() > 0:
             raise ValueError("sample_weight needs one weight for each row, not all zero")
-        start = float(logit(np.average(y, weights=weight)))
+        start = float(logit(np.asarray(np.average(y, weights=weight))))
         parameters = self._parameters(*X.shape)
         data = lightgbm.Dataset(X, y, weight=weight, init_score=np.full(len(y), start))
         booster = lightgbm.train(parameters, data, self.rounds, keep_training_booster=True)

@@ -124,7 +124,7 @@ class SchemeClassifier(BaseEstimator):
         weight = source_weights(sources, settings.source_balance)
         truth, known = self._targets(labels, sources, real)
 
-        irregular = labels[:, list(self.irregular)].any(axis=1)
+        irregular = np.asarray(labels[:, list(self.irregular)].any(axis=1))
         stage, staged = self._stage(X, irregular, weight, groups)
         gated, shown = np.zeros(labels.shape[1], bool), staged
         if settings.irregular == "cascade" and len(stage.sizes):
@@ -145,7 +145,7 @@ class SchemeClassifier(BaseEstimator):
         learnt &= np.isin(np.arange(len(learnt)), bits.outputs)
         self.importances_ = np.array([booster.feature_importances_ for booster in boosters])
         margins = np.column_stack([booster.out_of_sample_ for booster in boosters])
-        rows = (values[real] for values in (staged, margins, truth, known, weight))
+        rows = (staged[real], margins[real], truth[real], known[real], weight[real])
         witnesses = np.array([len(np.unique(sources[given])) for given in labels.T])
         self.boosted_ = Boosted(stage, gated, bits, learnt, witnesses, *rows)
         self.predictor_ = self.decide(settings)

@@ -66,10 +66,10 @@ class ProportionalCut(BaseEstimator):
         if self.rewards is not None:
             earned = y @ self.rewards
             for _ in range(_PASSES):
-                for which in np.flatnonzero(y.any(axis=0)):
-                    gain = weight * self._gain(X, y, known, earned, int(which))
+                for which in np.flatnonzero(y.any(axis=0)).tolist():
+                    gain = weight * self._gain(X, y, known, earned, which)
                     order = orders[which]
-                    self._move(int(which), X[order, which], gain[order])
+                    self._move(which, X[order, which], gain[order])
         return self
 
     def _gain(self, X: Floats, y: Bools, known: Bools, earned: Floats, which: int) -> Floats:

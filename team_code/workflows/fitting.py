@@ -26,10 +26,10 @@ def fit_scheme(
 ) -> SchemeClassifier:
     """Nothing is learnt from rows that are not `chosen`, nor from their augmented copies."""
     task, rows = dataset.task, np.flatnonzero(chosen)
-    table = dataset.features(settings.view)[np.ix_(rows, settings.columns)]
+    table = dataset.features(settings.view)[rows][:, settings.columns]
     if settings.augment:
         copied, copies = dataset.augmented(settings.view, settings.augment)
-        table = np.vstack([table, copies[np.ix_(chosen[copied], settings.columns)]])
+        table = np.vstack([table, copies[chosen[copied]][:, settings.columns]])
         rows = np.append(rows, copied[chosen[copied]])
     scheme = SchemeClassifier(
         settings,
