@@ -21,7 +21,7 @@ from team_code.waves.analysis import (
     Template,
     WaveOptions,
 )
-from team_code.waves.boundaries import template_lead_marks
+from team_code.waves.boundaries import beat_lead_marks, template_lead_marks
 from team_code.waves.corrections import levelled, ordered, with_moved_marks, with_neurokit_marks
 from team_code.waves.detection import detect_beats
 from team_code.waves.filtering import CleanSignal, clean_signal, resampled_length
@@ -40,7 +40,7 @@ _RIVAL = 0.6  # a group with this share of the largest one's beats may be the do
 _CLEARLY_NARROWER = 5  # samples: 20 ms
 _NOISE_PENALTY = 4.0
 _CLOSEST = 35  # samples: two detections that settle within 140 ms are one QRS
-_SMALLEST_QRS = 3.0  # times the noise, in a lead that holds an ECG
+_SMALLEST_QRS = 4.0  # times the noise, in a lead that holds an ECG
 
 
 def _rows(array: Array, chosen: Bools) -> Array:
@@ -59,7 +59,7 @@ def _lead_weights(clean: CleanSignal) -> Floats:
     """Factors that give the usable leads a like say, but a faint or noisy lead less."""
     power, noise = clean.power_mv2[clean.usable], clean.noise_mv[clean.usable]
     typical = middle(power)
-    return np.sqrt(typical / (power + 0.1 * typical + (_NOISE_PENALTY * noise) ** 2))
+    return np.asarray(np.sqrt(typical / (power + 0.1 * typical + (_NOISE_PENALTY * noise) ** 2)))
 
 
 def _without_beats(leads: tuple[str, ...], clean: CleanSignal) -> Analysis:
@@ -68,7 +68,7 @@ def _without_beats(leads: tuple[str, ...], clean: CleanSignal) -> Analysis:
         signal_mv=clean.signal_mv,
         usable=clean.usable,
         noise_mv=clean.noise_mv,
-        valid=_rows(clean.present, clean.usable).any(axis=0),
+        valid=np.logical_or.reduce(_rows(clean.present, clean.usable)),
         beats=np.zeros(0, np.int64),
         groups=np.zeros(0, np.int64),
         likeness=np.zeros(0),
@@ -122,7 +122,7 @@ def _dominant(beats: Beats, groups: Ints, templates: Sequence[Template]) -> Temp
 def _with_lone_p_wave(template: Template, marks: Floats, samples: Ints) -> Template:
     """Where the median's P wave could not be confirmed but most beats have one, their median."""
     own = (marks[:, P_WAVE] - samples[:, None] + MEDIAN_BEFORE)[template.members]
-    own = own[own[:, 0] >= 0]
+    own = own[(own >= 0).all(axis=1)]
     if 2 * len(own) < len(template.members) or not len(own):
         return template
     completed = template.marks.copy()
@@ -175,7 +175,7 @@ def _measure(leads: tuple[str, ...], clean: CleanSignal, options: WaveOptions) -
     analysis = _delineated(blank, beats, groups)
     qrs_mv = analysis.median_mv[:, MEDIAN_BEFORE - 20 : MEDIAN_BEFORE + 20]
     clear = qrs_mv.max(axis=1) - qrs_mv.min(axis=1) > _SMALLEST_QRS * clean.noise_mv
-    if 0 < clear.sum() < usable.sum():
+    if 0 < np.count_nonzero(clear) < len(weights):
         return _measure(leads, replace(clean, usable=clear), options)
     if options.delineator == "neurokit":
         chosen = usable.copy()
@@ -217,22 +217,14 @@ def analyse(
 
 
 def lead_marks(analysis: Analysis) -> Floats:
-    """Leads × beats × marks, as sample numbers at `RATE_HZ`; NaN where a wave is absent.
-
-    A lead's mark keeps, in each beat, the distance from the global mark that it has in the beat's
-    template.
-    """
+    """Leads × beats × marks, as sample numbers at `RATE_HZ`; NaN where a wave is absent."""
     if analysis.given_lead_marks is not None:
         return analysis.given_lead_marks
     marks = np.full((len(analysis.leads), *analysis.beat_marks.shape), np.nan)
-    rows = np.flatnonzero(analysis.usable)
+    rows, signal_mv = np.flatnonzero(analysis.usable), _rows(analysis.signal_mv, analysis.usable)
     for template in analysis.templates:
-        apart = np.where(
-            np.isnan(template.marks), 0, template_lead_marks(template) - template.marks
-        )
-        marks[rows[:, None], template.members] = (
-            analysis.beat_marks[template.members] + apart[:, None]
-        )
+        found = beat_lead_marks(template, signal_mv, analysis.beat_marks[template.members])
+        marks[rows[:, None], template.members] = found.swapaxes(0, 1)
     for row in rows:
         put_in_order(marks[row], analysis.valid & (analysis.signal_mv[row] != 0))
     return marks

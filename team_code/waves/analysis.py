@@ -21,7 +21,10 @@ MEDIAN_LENGTH = 350
 
 @dataclass(frozen=True)
 class WaveOptions:
-    """Which algorithms find the beats and waves, and on which leads (None: on all)."""
+    """Which algorithms find the beats and waves, and on which leads (None: on all).
+
+    A record that has none of the named leads is analysed on all that it has.
+    """
 
     detector: Literal["default", "gqrs", "neurokit"] = "default"
     delineator: Literal["default", "neurokit"] = "default"
@@ -59,7 +62,8 @@ class Analysis:
     """The beats and waves of one record.
 
     Positions are sample numbers at `RATE_HZ`. Marks are fractional, NaN where the wave is absent,
-    and ordered as `MARKS` along their last axis.
+    and ordered as `MARKS` along their last axis. `r_peak` is the QRS's largest deflection,
+    upward or downward.
 
     Attributes:
         signal_mv: Leads × samples, free of baseline wander and hum; 0 where data is missing.
@@ -69,7 +73,7 @@ class Analysis:
             spans an invalid sample is no interval.
         beats: Each beat's fiducial point, aligned within its group.
         groups: Each beat's group by QRS shape. 0 is the dominant one.
-        likeness: Each beat's QRS correlation with the median beat, over all usable leads.
+        likeness: Each beat's QRS correlation with the median beat, over the leads.
         beat_marks: Beats × marks, over all leads together.
         median_mv: Leads × `MEDIAN_LENGTH`: the dominant beat, with its fiducial point at
             `MEDIAN_BEFORE` and 0 mV at the level just before the QRS. NaN in unusable leads, and

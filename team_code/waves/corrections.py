@@ -40,8 +40,8 @@ def ordered(marks: Floats) -> Floats:
 
 def _consensus(marks: Floats) -> Floats:
     """The median along the first axis, where at least half have the mark."""
-    medians = np.ma.median(np.ma.masked_invalid(marks), axis=0).filled(np.nan)
-    return np.where(2 * np.isfinite(marks).sum(axis=0) >= len(marks), medians, np.nan)
+    enough = 2 * np.isfinite(marks).sum(axis=0) >= len(marks)
+    return np.where(enough, np.nanmedian(np.where(enough, marks, 0), axis=0), np.nan)
 
 
 def with_neurokit_marks(analysis: Analysis, leads: Bools) -> Analysis:

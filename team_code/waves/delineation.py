@@ -34,7 +34,8 @@ _QRS_HALF = 36  # and the widest QRS ends this close
 _QRS_SPAN = (MEDIAN_BEFORE - _QRS_HALF - 8, MEDIAN_BEFORE + _QRS_HALF + 16)
 _LULL = 4  # a notch within a QRS is shorter
 _SLUR = 20
-_SHORT_DIASTOLE = 55
+_SHORT_DIASTOLE = 70
+_USUAL_PR = 44
 _USUAL_QRS = 25
 _USUAL_JT = 40  # on the short side
 _LONGEST_QTC = 160
@@ -43,7 +44,8 @@ _SHORTEST_WAVE = 12
 _P_REACH = 14  # about half of the wave
 _T_REACH = 30
 _P_SLOPE_REACH = 21  # far enough for the other hump of a notched P wave
-_PR_PRIOR = np.minimum(1, np.arange(-_LONGEST_PR - 1, 0) / 120 + 1.45)  # fades beyond 220 ms
+# A crest more than 220 ms before the QRS counts for less, the earlier it is.
+_PR_PRIOR = np.minimum(1, np.arange(-_LONGEST_PR - 1, 0, dtype=np.float32) / 120 + 1.45)
 
 # Shares of the steepest slope at which a slope counts, and at which a wave begins or ends.
 _P_SLOPE_SHARE = 0.4
@@ -55,6 +57,7 @@ _QRS_OFFSET_SHARE = 0.065
 _T_SHARE = 0.3
 _SLUR_SHARE = 0.11  # of the height of the QRS
 
+_STEADY = 0.1  # the difference between the intervals before and after a beat
 _FLUTTER_CYCLES = (-68, -42)  # 220 to 360 a minute
 _TWIN_CORRELATION = 0.75
 _TWIN_SIZE = 1.5
@@ -187,9 +190,11 @@ def _find_t(beat_mv: Floats, qrs: Wave, rr: float) -> tuple[float, float]:
     )
     if last - first < _SHORTEST_WAVE:
         return math.nan, math.nan
-    crests = _crests(beat_mv, first, last, _T_REACH)
-    # Later than this, a crest is a U wave or the next P wave.
-    top = first + _summit(crests, 0, max(6, int(onset + 0.8 * (last - onset)) - first))
+    # A crest is looked for short of where the next P wave would be, and of a U wave.
+    before_p = max(int(onset + max(rr - _USUAL_PR, 0.7 * rr)), first + _SHORTEST_WAVE)
+    crests = _crests(beat_mv, first, min(last, before_p), _T_REACH)
+    before_u = max(6, int(onset + 0.8 * (last - onset)) - first)
+    top = first + _summit(crests, 0, min(before_u, len(crests)))
     peak = round(top)
     if crests[peak - first] < _SMALLEST_T_MV:
         return math.nan, math.nan
@@ -251,7 +256,8 @@ def delineate_beat(beat_mv: Floats, rr_before: float, rr_after: float) -> Floats
     qrs = _find_qrs(beat_mv, min(rr_before, rr_after))
     t_peak, t_offset = _find_t(beat_mv, qrs, rr_after)
     end = qrs[2] + _USUAL_JT if math.isnan(t_offset) else t_offset
-    p_wave = _find_p(beat_mv, qrs[0], t_peak - rr_before, end - rr_before)
-    if p_wave[0] + rr_before < t_offset and abs(rr_after - rr_before) < _P_REACH:
+    steady = abs(rr_after / rr_before - 1) < _STEADY  # else the T wave before is another shape's
+    p_wave = _find_p(beat_mv, qrs[0], t_peak - rr_before if steady else math.nan, end - rr_before)
+    if steady and p_wave[0] + rr_before < t_offset:
         t_offset = p_wave[0] + rr_before
     return np.array([*p_wave, *qrs, t_peak, t_offset])

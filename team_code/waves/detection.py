@@ -161,7 +161,7 @@ def _overshadowed(cells: Ints, heights: Floats) -> Bools:
 
 
 def _usual_intervals(cells: Ints) -> Floats:
-    return running_median(np.diff(cells)[None], 5)[0]
+    return running_median(np.diff(cells)[None], 5).ravel()
 
 
 def _search_back(cells: Ints, heights: Floats, chosen: Bools, possible: Bools) -> bool:
@@ -188,7 +188,7 @@ def _smooth_beats(cells: Ints, heights: Floats, chosen: Bools, speed: Floats) ->
     after = np.append(beats, np.inf)[following] - cells
     apart = (before >= _AFTER_T_WAVE) & (after >= _AFTER_T_WAVE)
     if not (apart.any() and len(beats)):
-        return apart & False
+        return np.zeros(len(cells), bool)
     around = cells[:, None] * _CELL + np.arange(-2 * _CELL, 3 * _CELL)
     steepness = np.sqrt((speed.take(around, mode="clip") ** 2).mean(axis=1))
     usual = running_median((steepness / heights)[None, chosen], 5)[0]

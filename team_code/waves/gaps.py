@@ -8,8 +8,7 @@ from team_code.compiled import compiled
 FLAT_S = 2.0  # longer than the still part of a noise-free beat at 20 a minute
 
 
-_LAST_BITS_MV = 0.003
-_SMALLEST_STEP_MV = 0.02
+_REST_S = 0.024
 
 
 @compiled
@@ -29,24 +28,19 @@ def _nonzero_span(signal_mv: Floats) -> tuple[int, int]:
 def unpadded_span(signal_mv: Floats, rate_hz: float) -> tuple[int, int]:
     """The start and stop of what lies between the zeros or NaNs at either end of all leads.
 
-    A short run of zeros from which the signal rises without a step is a noise-free baseline.
+    In a noise-free signal, which rests at zero between its waves, a short run of zeros is baseline.
     """
     start, stop = _nonzero_span(signal_mv)
-    length, flat = signal_mv.shape[1], FLAT_S * rate_hz
-    if 0 < start < min(flat, stop) and _is_baseline(signal_mv[:, : start + 2]):
-        start = 0
-    if max(length - flat, start + 1) < stop < length and _is_baseline(
-        signal_mv[:, stop - 2 :][:, ::-1]
-    ):
-        stop = length
-    return start, stop
-
-
-def _is_baseline(signal_mv: Floats) -> bool:
-    """Whether these are zeros, and then two samples of a wave that sets out gently."""
-    sizes = np.abs(signal_mv).max(axis=0)
-    gentle = max(_LAST_BITS_MV, min(0.6 * sizes[-1], _SMALLEST_STEP_MV))
-    return bool((sizes[:-1] < gentle).all())
+    length, flat = signal_mv.shape[1], round(FLAT_S * rate_hz)
+    if stop - start in (0, length):
+        return start, stop
+    resting = ~signal_mv[:, start : min(start + flat, stop)].any(axis=0)
+    rest = max(4, round(_REST_S * rate_hz))
+    if np.convolve(resting, np.ones(rest)).max() < rest:
+        return start, stop
+    keep_start = start < flat and not signal_mv[:, :start].any()
+    keep_stop = length - stop < flat and not signal_mv[:, stop:].any()
+    return 0 if keep_start else start, length if keep_stop else stop
 
 
 @compiled

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from team_code.arrays import Floats, Ints
+from team_code.arrays import Array, Floats, Ints
 from team_code.compiled import compiled
 
 _CHUNK = 1024  # samples filtered at a time, so that a long record stays in the processor's cache
@@ -95,7 +95,7 @@ def _neighbours(rows: Floats, reach: int) -> Floats:
     return stack
 
 
-def running_median(rows: Floats, reach: int) -> Floats:
+def running_median(rows: Array, reach: int) -> Floats:
     """Along each row, the median of the finite values within `reach` places."""
     rows = np.ascontiguousarray(rows, np.float32)
     return column_medians(_neighbours(rows, reach)).reshape(rows.shape)

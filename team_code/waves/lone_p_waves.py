@@ -44,7 +44,7 @@ def _lone_wave(speed: Floats, wave: Floats) -> float:
         return 0.0
     rise = outermost(speed, int(centre), max(int(centre) - 16, 0), 0.5)
     fall = outermost(speed, int(centre), min(int(centre) + 16, len(speed) - 1), 0.5)
-    wave[0] = min(foot(speed, rise, np.int64(0), 0.5), centre - 6)
+    wave[0] = min(foot(speed, rise, max(rise - _WIDTH, 0), 0.5), centre - 6)
     wave[1] = centre
     wave[2] = max(foot(speed, fall, len(speed) - 1, 0.5), centre + 6)
     return float(np.sqrt(best / _WIDTH / (max(total - best, 1e-30) / (len(speed) - _WIDTH))))

@@ -54,7 +54,7 @@ def _extent(signal_mv: Floats, power: Floats, at: int, limit: int) -> int:
     end, last = at, np.inf
     for i in range(at, limit, way):
         end = i if power[i] > max(_RINGING**2 * power[at], (_SMALLEST_MV / 2) ** 2) else end
-    for i in range(end + way, limit, way):
+    for i in range(end if end != at else at + way, limit, way):
         change = 0.0
         for lead in range(len(signal_mv)):
             change += (signal_mv[lead, i + way] - signal_mv[lead, i]) ** 2 / len(signal_mv)

@@ -13,7 +13,7 @@ _SAME_BEAT = round(0.15 * RATE_HZ)
 _SHORTEST = RATE_HZ  # samples; neither library's filters run on less
 _BEATS_AT_ONCE = 64  # NeuroKit2 works at 2 kHz, which a long record has no room for
 _MARGIN = 2 * RATE_HZ
-_NEUROKIT_NAMES = {
+NEUROKIT_NAMES = {
     "p_onset": "ECG_P_Onsets",
     "p_peak": "ECG_P_Peaks",
     "p_offset": "ECG_P_Offsets",
@@ -36,8 +36,10 @@ def _gqrs(lead_mv: Floats) -> Ints:
     from wfdb.processing import gqrs_detect
 
     # gqrs works on integers, and its thresholds assume the classic 200 steps to the millivolt.
-    digits = np.round(lead_mv * 200).astype(np.int64)
-    return np.asarray(gqrs_detect(d_sig=digits, fs=RATE_HZ, adc_gain=200, adc_zero=0), np.int64)
+    # It reports a beat only once it has seen what follows, so the start is played again.
+    digits = np.round(np.append(lead_mv, lead_mv[: 3 * RATE_HZ]) * 200).astype(np.int64)
+    found = np.asarray(gqrs_detect(d_sig=digits, fs=RATE_HZ, adc_gain=200, adc_zero=0), np.int64)
+    return found[found < len(lead_mv) - _SAME_BEAT // 3]
 
 
 def _neurokit(lead_mv: Floats) -> Ints:
@@ -73,7 +75,7 @@ def _delineate_part(lead_mv: Floats, peaks: Ints) -> Floats:
         _, waves = neurokit2.ecg_delineate(cleaned, peaks, sampling_rate=RATE_HZ, method="dwt")
     except (ValueError, IndexError, KeyError, ZeroDivisionError):  # too few beats for it
         return marks
-    for mark, name in _NEUROKIT_NAMES.items():
+    for mark, name in NEUROKIT_NAMES.items():
         # It leaves some beats out of its lists, so each mark is given to a beat by its place.
         places = np.array(waves[name], float)
         places = places[np.isfinite(places)]

@@ -34,8 +34,7 @@ _P_LOCKED_IF_IRREGULAR = 0.62  # where fibrillation is likely
 _IRREGULAR = 0.06  # the typical change from one RR interval to the next
 _P_SEEN = 0.4  # any one beat's correlation, and its size
 _P_SHIFT = 8  # samples that a P wave may move against its QRS
-_T_SEEN = 0.7
-_T_SHIFT = 6
+_T_SHIFT = 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,7 +94,8 @@ class Beats:
         if not math.isnan(marks[T_PEAK]):
             first = max(marks[QRS_OFFSET] + 6, marks[T_PEAK] - 20)
             shift, score, _ = self._match(shape, starts, first, marks[T_OFFSET], _T_SHIFT)
-            own[:, T_WAVE] = (starts + shift * (score > _T_SEEN))[:, None] + marks[T_WAVE]
+            # The worse the fit, the less its place is believed.
+            own[:, T_WAVE] = (starts + shift * np.maximum(score, 0) ** 2)[:, None] + marks[T_WAVE]
         if math.isnan(marks[P_ONSET]):
             return
         span = marks[P_ONSET] - 3, min(marks[P_OFFSET] + 3, marks[QRS_ONSET] - 5)

@@ -24,4 +24,4 @@ def kors_transform(signal_mv: Floats, leads: Sequence[str]) -> Floats:
     """
     if not set(KORS_LEADS) <= set(leads):
         return np.full((3, signal_mv.shape[1]), np.nan)
-    return _KORS @ signal_mv[[leads.index(lead) for lead in KORS_LEADS]]
+    return np.asarray(_KORS @ signal_mv[[leads.index(lead) for lead in KORS_LEADS]])

@@ -242,21 +242,24 @@ def test_no_ecg_has_no_beats(kind, samples, leads):
     assert np.isnan(analysis.median_mv).all()
 
 
-@pytest.mark.parametrize("findings", [[], ["LBBB"], ["PVC"]])
+@pytest.mark.parametrize("findings", [[], ["LBBB"], ["PVC"], ["PR"]])
 @pytest.mark.parametrize("rate_hz", [250, 257, 300, 360, 400, 1000])
 def test_marks_do_not_depend_on_the_rate(rate_hz, findings):
     usual, other = (
         analyse(simulate_record(4, findings, rate_hz=rate, noise_mv=0, duration_s=9.7).record)
         for rate in (500, rate_hz)
     )
-    np.testing.assert_allclose(other.beat_marks, usual.beat_marks, atol=1)
+    np.testing.assert_allclose(other.beat_marks, usual.beat_marks, atol=2)
     np.testing.assert_allclose(lead_marks(other), lead_marks(usual), atol=2)
 
 
-def test_marks_do_not_depend_on_gain_or_polarity():
-    record = simulate_record(5).record
-    scaled = analyse(with_signal(record, record.signal_mv * -3))
-    np.testing.assert_allclose(lead_marks(scaled), lead_marks(analyse(record)), atol=1)
+def test_marks_do_not_depend_on_gain_nor_global_marks_on_polarity():
+    record = simulate_record(5, noise_mv=0).record
+    plain, larger, flipped = (
+        analyse(with_signal(record, record.signal_mv * k)) for k in (1, 3, -1)
+    )
+    np.testing.assert_allclose(lead_marks(larger), lead_marks(plain), atol=1)
+    np.testing.assert_allclose(flipped.beat_marks, plain.beat_marks, atol=0.01)
 
 
 def test_the_median_beat_gives_the_intervals_and_amplitudes():

@@ -1,0 +1,165 @@
+"""The evidence, in each lead, that a wave's boundary lies at each of the places near it."""
+
+import numpy as np
+
+from team_code.arrays import Floats
+from team_code.compiled import compiled
+from team_code.waves.analysis import MEDIAN_BEFORE, MEDIAN_LENGTH
+
+_INSIDE, _OUTSIDE = 14, 10  # steps searched either side of the global mark
+STEPS = np.arange(-_INSIDE, _OUTSIDE + 1)
+_PLACES = len(STEPS)
+_LAGS = (-4, -2, 0, 2, 4)  # in steps, outwards from the wave
+_MARGIN = max(_LAGS)
+_CAP = np.float32(1.5)  # of the wave's own slope or height; more is the next wave
+
+_OF_THE_LEAD = (
+    *(f"steepness at {lag}" for lag in _LAGS),
+    *(f"slope towards the baseline at {lag}" for lag in _LAGS),
+    "share of the wave's slope passed",
+    "height",
+    "that share, squared",
+    "signed height",
+    "root of the height",
+    "height, squared",
+    "height, up to a fifth",
+    *(f"upward slope at {lag}" for lag in _LAGS),
+)
+_AVERAGED = slice(len(_LAGS), 2 * len(_LAGS) + 2)
+_OF_ALL_LEADS = (
+    *(f"{cue}, mean of the leads" for cue in _OF_THE_LEAD[_AVERAGED]),
+    *(f"steepness of all leads at {lag}" for lag in _LAGS),
+)
+_OF_THE_DISTANCE = (
+    "distance, squared",
+    "distance, unsigned",
+    "distance, unsigned × the lead's size",
+    "distance beyond the global mark",
+    "distance × the lead's size",
+    "distance × the lead's peak time",
+    "distance × the wave's width",
+    "distance × the wave's size against the QRS",
+    "distance × that size in all leads",
+    "distance × the time from the QRS",
+)
+CUES = (*_OF_THE_LEAD, *_OF_ALL_LEADS, *_OF_THE_DISTANCE)
+_SHARED, _DISTANCES, _COUNT = len(_OF_THE_LEAD), len(CUES) - len(_OF_THE_DISTANCE), len(CUES)
+
+
+@compiled
+def _read(trace: Floats, edge: float, step: float, scale: float, result: Floats) -> None:
+    """`trace` × `scale` at each step through the search, margins included, between samples."""
+    for k in range(len(result)):
+        place = min(max(edge + (k - _INSIDE - _MARGIN) * step, 0.0), MEDIAN_LENGTH - 1.001)
+        i = np.uint64(place)
+        result[k] = scale * (trace[i] + (place - i) * (trace[i + np.uint64(1)] - trace[i]))
+
+
+@compiled
+def _lead_cues(cues: Floats, signed: Floats, level: Floats, sign: float) -> None:
+    """Fill in `_OF_THE_LEAD`, from its slope and level relative to the wave's.
+
+    `signed` is the slope × `sign`, which makes the wave's outermost slope positive.
+    """
+    total, passed, baseline = np.float32(1e-6), np.float32(0), np.float32(0)
+    for k in range(len(signed)):
+        signed[k] = min(max(signed[k], -_CAP), _CAP)
+    for k in range(_PLACES):
+        total += signed[k + _MARGIN] ** 2
+    for k in range(4):
+        baseline += level[_MARGIN + _INSIDE + 2 + k] / np.float32(4)
+    for lag in range(len(_LAGS)):
+        for k in range(_PLACES):
+            slope = signed[np.uint64(k + _MARGIN + _LAGS[lag])]
+            cues[lag, k], cues[len(_LAGS) + lag, k] = np.sqrt(abs(slope)), slope
+            cues[_SHARED - len(_LAGS) + lag, k] = sign * slope
+    rest = cues[2 * len(_LAGS) :]
+    for k in range(_PLACES):
+        passed += signed[k + _MARGIN] ** 2 / total
+        height = min(max(level[k + _MARGIN] - baseline, -_CAP), _CAP)
+        rest[0, k], rest[1, k], rest[2, k], rest[3, k] = passed, abs(height), passed**2, height
+        rest[4, k], rest[5, k] = np.sqrt(abs(height)), height**2
+        rest[6, k] = 4 * min(abs(height), 0.2)
+
+
+@compiled
+def _shared_cues(cues: Floats, speed: Floats) -> None:
+    """Fill in `_OF_ALL_LEADS`, from the leads' cues and the modulus relative to the wave's."""
+    averaged = len(_LAGS) + 2
+    first = cues[0, _SHARED:]
+    for lead in range(len(cues)):
+        for cue in range(averaged):
+            for k in range(_PLACES):
+                first[cue, k] += cues[lead, len(_LAGS) + cue, k] / np.float32(len(cues))
+    for lag in range(len(_LAGS)):
+        for k in range(_PLACES):
+            first[averaged + lag, k] = np.sqrt(min(speed[k + _MARGIN + _LAGS[lag]], _CAP))
+    for lead in range(1, len(cues)):
+        for cue in range(_SHARED, _DISTANCES):
+            for k in range(_PLACES):
+                cues[lead, cue, k] = cues[0, cue, k]
+
+
+@compiled
+def _distance_cues(cues: Floats, peaks: Floats, edge: float, far: float, step: float) -> None:
+    """Fill in `_OF_THE_DISTANCE`: where to expect the boundary, before looking at the signal."""
+    leads, size, against_qrs = len(cues), 1e-9, 1e-3
+    for lead in range(leads):
+        size += abs(peaks[1, lead]) / leads
+        against_qrs += abs(peaks[1, lead]) / peaks[2, lead] / leads
+    for lead in range(leads):
+        large = np.sqrt(min(abs(peaks[1, lead]) / size, 3)) - 1
+        factors = (
+            1.0,
+            large,
+            (peaks[0, lead] - far) / (edge - far) - 0.5,
+            min((edge - far) / step / _OUTSIDE, 5.0),
+            np.log(min(abs(peaks[1, lead]) / peaks[2, lead], 1) + 0.01),
+            np.log(min(max(against_qrs, 0.02), 1)),
+            (edge - MEDIAN_BEFORE) / 50,
+        )
+        own = cues[lead, _DISTANCES:]
+        for k in range(_PLACES):
+            distance = (k - _INSIDE) / _OUTSIDE
+            own[0, k], own[1, k], own[2, k] = distance**2, abs(distance), abs(distance) * large
+            for factor in range(len(factors)):
+                own[3 + factor, k] = distance * factors[factor]
+
+
+@compiled
+def boundary_cues(
+    beat_mv: Floats,
+    slope: Floats,
+    speed: Floats,
+    peaks: Floats,
+    edge: float,
+    far: float,
+    step: float,
+) -> Floats:
+    """Leads × `CUES` × the places `edge + step * STEPS`, for a wave from `far` to `edge`.
+
+    `slope` is each lead's transform and `speed` their modulus. `peaks` is 3 × leads: the place and
+    height of the wave's peak, and the size of the QRS.
+    """
+    cues = np.zeros((len(beat_mv), _COUNT, _PLACES), np.float32)
+    traces = np.zeros((2, _PLACES + 2 * _MARGIN), np.float32)
+    first, stop = max(int(min(edge, far)), 0), min(int(max(edge, far)) + 1, MEDIAN_LENGTH)
+    top, size = 1e-9, 1e-9
+    for i in range(first, stop):
+        top = max(top, speed[i])
+    for lead in range(len(beat_mv)):
+        size += abs(peaks[1, lead]) / len(beat_mv)
+    for lead in range(len(beat_mv)):
+        steepest, last_slope = 0.05 * top, 0.0  # the last slope tells which way the wave returns
+        for i in range(first, stop):
+            steepest = max(steepest, abs(slope[lead, i]))
+            last_slope += slope[lead, i] * max(0, 1 - abs(i - edge) / (8 * abs(step)))
+        height = peaks[1, lead] + (0.1 * size if peaks[1, lead] > 0 else -0.1 * size)
+        sign = 1.0 if last_slope > 0 else -1.0
+        _read(slope[lead], edge, step, sign / steepest, traces[0])
+        _read(beat_mv[lead], edge, step, 1 / height, traces[1])
+        _lead_cues(cues[lead], traces[0], traces[1], sign)
+    _read(speed, edge, step, 1 / top, traces[0])
+    _shared_cues(cues, traces[0])
+    _distance_cues(cues, peaks, edge, far, step)
+    return cues
