@@ -28,12 +28,13 @@ PAPER_COUNTS = {"N": 800, "AFIB": 325, "AFL": 324, "SVTA": 325, "VT": 350}
 TRAINING_SIZE = 637  # 30% of them
 WINDOW = 720  # samples
 EVERY_FEATURE = family_features(FAMILIES)
-SELECTIONS = {
-    "symbolic": ("all", "lambda", "exhaustive", "heuristic"),
-    "symbolic,rhythm,shape": ("all", "lambda", "heuristic"),
-    "symbolic,rhythm,shape,context": ("all", "lambda", "heuristic"),
-    DEFAULT_FAMILIES: ("all", "heuristic"),
-}
+VARIANTS = (
+    ("symbolic", "rbf", ("all", "lambda", "exhaustive", "heuristic")),
+    ("symbolic,rhythm,shape", "rbf", ("all", "lambda", "heuristic")),
+    ("symbolic,rhythm,shape,context", "rbf", ("all", "lambda", "heuristic")),
+    (DEFAULT_FAMILIES, "rbf", ("all", "heuristic")),
+    (DEFAULT_FAMILIES, "linear", ("all",)),
+)
 RUNTIME = Runtime(1, ConsoleReporter())
 
 
@@ -60,9 +61,12 @@ def patient_folds(windows, patients):
     return list(StratifiedGroupKFold(3).split(windows.starts, windows.rhythms, patients))
 
 
-def trial(windows, families, selection, split, patients=None):
+def method_of(families, selection="heuristic", kernel="rbf"):
+    return Method(family_features(families.split(",")), selection, kernel)
+
+
+def trial(windows, method, split, patients=None):
     """The test part's confusion, and the CPU seconds that selection and fitting took."""
-    method = Method(family_features(families.split(",")), selection)
     table = windows.features[:, [EVERY_FEATURE.index(name) for name in method.features]]
     training, test = split
     groups = None if patients is None else patients[training]
@@ -72,10 +76,10 @@ def trial(windows, families, selection, split, patients=None):
     return confusion(windows.rhythms[test], model.label(table[test])), seconds
 
 
-def repeated(windows, families, selection, splits):
-    counts, seconds = zip(*(trial(windows, families, selection, s) for s in splits), strict=True)
+def repeated(windows, method, splits):
+    counts, seconds = zip(*(trial(windows, method, s) for s in splits), strict=True)
     percent = [100 * rhythm_scores(count)["accuracy"] for count in counts]
-    return f"{np.mean(percent):.2f} ± {np.std(percent, ddof=1):.1f}", np.mean(seconds)
+    return f"{np.mean(percent):.1f} ± {np.std(percent, ddof=1):.1f}", np.mean(seconds)
 
 
 def print_overlap(windows, patients, splits):
@@ -96,20 +100,23 @@ def print_overlap(windows, patients, splits):
 def compare_protocols(windows, patients, splits):
     folds = patient_folds(windows, patients)
     folds = [(sample(training, windows.rhythms, 0)[0], test) for training, test in folds]
-    print("features | selection | random 30/70 | patients apart | its sensitivities | CPU s")
-    for families, selections in SELECTIONS.items():
+    print(
+        "features | kernel | selection | random 30/70 | patients apart | its sensitivities | CPU s"
+    )
+    for families, kernel, selections in VARIANTS:
         for selection in selections:
-            accuracy, seconds = repeated(windows, families, selection, splits)
-            pooled = sum(trial(windows, families, selection, fold, patients)[0] for fold in folds)
+            method = method_of(families, selection, kernel)
+            accuracy, seconds = repeated(windows, method, splits)
+            pooled = sum(trial(windows, method, fold, patients)[0] for fold in folds)
             apart = rhythm_scores(pooled)
             found = " ".join(f"{100 * row['sensitivity']:.0f}" for row in apart["classes"].values())
             cells = (accuracy, f"{100 * apart['accuracy']:.1f}", found, f"{seconds:.1f}")
-            print(families, selection, *cells, sep=" | ", flush=True)
+            print(families, kernel, selection, *cells, sep=" | ", flush=True)
 
 
 def default_command(surveys, windows, patients):
     """`rhythm train` on two folds and `rhythm evaluate` on every window of the third."""
-    method = Method(family_features(DEFAULT_FAMILIES.split(",")))
+    method = method_of(DEFAULT_FAMILIES)
     counts = np.zeros((len(RHYTHMS), len(CALLS)), int)
     for _, test in patient_folds(windows, patients):
         held = set(patients[test])
@@ -146,7 +153,8 @@ def main():
         ("symbolic", "exhaustive"),
         ("symbolic,rhythm,shape", "all"),
     ):
-        print(families, selection, repeated(narrow, families, selection, splits)[0], sep=" | ")
+        accuracy = repeated(narrow, method_of(families, selection), splits)[0]
+        print(families, selection, accuracy, sep=" | ")
 
     print("\nEach rhythm from all records")
     windows = draw_windows(surveys, PAPER_COUNTS, EVERY_FEATURE, 0, RUNTIME, by_time)
