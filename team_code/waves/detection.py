@@ -199,6 +199,8 @@ def _smooth_beats(cells: Ints, heights: Floats, chosen: Bools, speed: Floats) ->
 def _chosen_peaks(cells: Ints, heights: Floats, contrast: Floats, speed: Floats) -> Bools:
     free = ~_overshadowed(cells, heights)
     chosen = free & ((heights > _CERTAIN) | ((heights > _LIKELY) & (contrast > _CLEAR)))
+    if all(chosen.tolist()):
+        return chosen
     if (clear := ~chosen & (contrast > _CLEAR)).any():
         chosen |= clear & _smooth_beats(cells, heights, chosen, speed)
     possible = free & (contrast > _CLEAR * 2 / 3)

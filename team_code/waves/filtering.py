@@ -6,10 +6,10 @@ from functools import lru_cache
 
 import numpy as np
 
-from team_code.arrays import Bools, Floats
+from team_code.arrays import Bools, Floats, Ints
 from team_code.compiled import compiled
 from team_code.waves.analysis import RATE_HZ
-from team_code.waves.gaps import FLAT_S, bridge_gaps
+from team_code.waves.gaps import FLAT_S, bridge_gaps, may_have_gaps
 from team_code.waves.kernels import column_medians, filter_rows, running_median
 from team_code.waves.pacing import remove_spikes
 
@@ -62,6 +62,26 @@ def _resample(signal_mv: Floats, kernel: Floats, step: float, length: int) -> Fl
             else:
                 for k in range(width):
                     total += taps[k] * signal_mv[lead, min(max(first + k, 0), available - 1)]
+            result[lead, j] = total
+    return result
+
+
+@compiled
+def _halve(signal_mv: Floats, taps: Floats, length: int) -> Floats:
+    """`_resample` from 500 Hz, the usual rate, whose 16 taps at a fixed stride vectorise."""
+    result = np.zeros((len(signal_mv), length), np.float32)
+    padded, available = np.zeros(2 * length + 16, np.float32), signal_mv.shape[1]
+    for lead in range(len(signal_mv)):
+        for i in range(available):
+            padded[i + 7] = signal_mv[lead, i]
+        for i in range(7):
+            padded[i] = signal_mv[lead, 0]
+        for i in range(available + 7, len(padded)):
+            padded[i] = signal_mv[lead, available - 1]
+        for j in range(length):
+            total = np.float32(0)
+            for k in range(16):
+                total += taps[k] * padded[2 * j + k]
             result[lead, j] = total
     return result
 
@@ -142,17 +162,22 @@ def _subtract_blocks(signal_mv: Floats, levels: Floats) -> None:
                 part[i] -= left + rise * np.float32(i)
 
 
-_LAGS = np.arange(-25, 26)
+_WANDER_REACH = 25  # blocks
+_LAGS = np.arange(-_WANDER_REACH, _WANDER_REACH + 1)
 _WANDER_TAPS = np.sinc(2 * _WANDER_HZ * _BLOCK / RATE_HZ * _LAGS) * np.hanning(len(_LAGS))
 _WANDER_TAPS = (_WANDER_TAPS / _WANDER_TAPS.sum()).astype(np.float32)
 
 
+@lru_cache(maxsize=16)
+def _mirrored_places(blocks: int) -> Ints:
+    places = np.arange(-_WANDER_REACH, blocks + _WANDER_REACH) % (2 * blocks)
+    return np.asarray(np.minimum(places, 2 * blocks - 1 - places))
+
+
 def _wander(means: Floats) -> Floats:
     """The slow part of the block means, which are mirrored at the record's ends."""
-    blocks, reach = means.shape[1], len(_LAGS) // 2
-    places = np.arange(-reach, blocks + reach) % (2 * blocks)
-    mirrored = means.take(np.minimum(places, 2 * blocks - 1 - places), axis=1)
-    return filter_rows(mirrored, _WANDER_TAPS)[:, reach:-reach].copy()
+    mirrored = means.take(_mirrored_places(means.shape[1]), axis=1)
+    return filter_rows(mirrored, _WANDER_TAPS)[:, _WANDER_REACH:-_WANDER_REACH].copy()
 
 
 def resampled_length(samples: int, rate_hz: float) -> int:
@@ -164,23 +189,29 @@ def clean_signal(raw_mv: Floats, rate_hz: float) -> CleanSignal:
     leads, samples = raw_mv.shape
     step, length = rate_hz / RATE_HZ, resampled_length(samples, rate_hz)
     present = np.full((leads, length), length >= 2 * _HUM_BLOCK)
-    if not present.any():
+    if length < 2 * _HUM_BLOCK:
         nothing = np.zeros((leads, length), np.float32)
         unknown = np.full(leads, np.nan, np.float32)
         return CleanSignal(nothing, present, np.zeros(leads, bool), unknown, unknown, np.zeros(0))
     signal_mv = np.array(raw_mv, np.float32, order="C")
-    for row, known in zip(signal_mv, present, strict=True):
-        bridge_gaps(row, known, step, max(4, round(FLAT_S * rate_hz)))
+    flat = max(4, round(FLAT_S * rate_hz))
+    damaged = np.flatnonzero(may_have_gaps(signal_mv, flat))
+    for lead in damaged:
+        bridge_gaps(signal_mv[lead], present[lead], step, flat)
     spikes = remove_spikes(signal_mv, rate_hz) / step
-    signal_mv = _resample(signal_mv, _resampling_kernel(rate_hz), step, length)
+    kernel = _resampling_kernel(rate_hz)
+    if step == 2:
+        signal_mv = _halve(signal_mv, kernel[0], length)
+    else:
+        signal_mv = _resample(signal_mv, kernel, step, length)
     if rate_hz > 2 * min(_MAINS_HZ):
         _remove_hum(signal_mv)
     means, powers = _block_statistics(signal_mv)
     _subtract_blocks(signal_mv, _wander(means))
-    if not present.all():
+    if len(damaged):
         signal_mv[~present] = 0
         powers[~present[:, _BLOCK // 2 :: _BLOCK].T[: len(powers)]] = np.inf
-    power_mv2 = np.einsum("ij,ij->i", signal_mv, signal_mv) / np.float32(length)
+    power_mv2 = np.vecdot(signal_mv, signal_mv) / np.float32(length)
     usable = power_mv2 > _SMALLEST_ECG_MV**2
     noise_mv = np.sqrt(column_medians(powers[:: len(powers) // 256 + 1].copy()))
     return CleanSignal(signal_mv, present, usable, power_mv2, noise_mv, spikes)

@@ -55,18 +55,26 @@ def _bridge(row: Floats, present: Bools, start: int, stop: int, step: float) -> 
 
 
 @compiled
+def may_have_gaps(signal_mv: Floats, flat: int) -> Bools:
+    """A quick look at each lead, which misses no lost sample and no run of `flat` equal ones."""
+    result = np.zeros(len(signal_mv), np.bool_)
+    for lead in range(len(signal_mv)):
+        row, signs = signal_mv[lead], 0
+        for i in range(len(row)):
+            signs += not abs(row[i]) < np.inf
+        for i in range(0, len(row) - flat // 2, flat // 2):
+            signs += row[i] == row[i + flat // 4] == row[i + flat // 2]
+        result[lead] = signs > 0
+    return result
+
+
+@compiled
 def bridge_gaps(row: Floats, present: Bools, step: float, flat: int) -> None:
     """Draw a line across each gap, and each run of `flat` equal samples, in place.
 
     Clears `present` there, which has one value for every `step` samples.
     """
-    length, lost, same = len(row), 0, 0
-    for i in range(length):
-        lost += not abs(row[i]) < np.inf
-    for i in range(0, length - flat // 2, flat // 2):
-        same += row[i] == row[i + flat // 4] == row[i + flat // 2]
-    if lost + same == 0:
-        return
+    length = len(row)
     start = 0
     for i in range(1, length + 1):
         if i == length or row[i] != row[start]:

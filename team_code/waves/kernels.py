@@ -51,33 +51,45 @@ def filter_rows(rows: Floats, taps: Floats) -> Floats:
 
 
 @compiled
-def column_medians(rows: Floats) -> Floats:
-    """The median of each column's finite values, or 0. Sorts `rows`; +inf stands for no value.
+def _exchange(low: Floats, high: Floats) -> None:
+    for j in range(len(low)):
+        a, b = low[j], high[j]
+        low[j] = a if a < b else b
+        high[j] = a if a > b else b
 
-    Batcher's merge exchange compares whole rows without branching, so it vectorises.
-    """
-    count, length = rows.shape
+
+@compiled
+def _sort_columns(rows: Floats) -> None:
+    """Batcher's merge exchange, which compares whole rows without branching, so it vectorises."""
     top = 1
-    while 2 * top < count:
+    while 2 * top < len(rows):
         top *= 2
     p = top
     while p > 0:
         q, r, distance = top, 0, p
         while distance > 0:
-            for i in range(count - distance):
+            for i in range(len(rows) - distance):
                 if i & p == r:
-                    for j in range(length):
-                        a, b = rows[i, j], rows[np.uint64(i + distance), j]
-                        rows[i, j] = a if a < b else b
-                        rows[np.uint64(i + distance), j] = a if a > b else b
+                    _exchange(rows[i], rows[i + distance])
             distance, q, r = q - p, q // 2, p
         p //= 2
+
+
+@compiled
+def column_medians(rows: Floats) -> Floats:
+    """The median of each column's finite values, or 0. Sorts `rows`; +inf stands for no value."""
+    _sort_columns(rows)
+    count, length = rows.shape
     medians = np.zeros(length, np.float32)
-    for known in range(1, count + 1):
-        last, low, high = rows[known - 1], rows[(known - 1) // 2], rows[known // 2]
-        for j in range(length):
-            median = (low[j] + high[j]) * np.float32(0.5)
-            medians[j] = median if last[j] < np.inf else medians[j]
+    last, low, high = rows[count - 1], rows[(count - 1) // 2], rows[count // 2]
+    for j in range(length):
+        medians[j] = (low[j] + high[j]) * np.float32(0.5)
+    for j in range(length):
+        if last[j] == np.inf:
+            known = count - 1
+            while known > 0 and rows[known - 1, j] == np.inf:
+                known -= 1
+            medians[j] = (rows[(known - 1) // 2, j] + rows[known // 2, j]) / 2 if known else 0
     return medians
 
 
@@ -109,6 +121,17 @@ def middle(values: Floats | Ints) -> float:
 
 
 @compiled
+def _interleaved(signal: Floats, start: int, length: int) -> Floats:
+    """A stretch of all leads, sample by sample; 0 outside the signal."""
+    leads = len(signal)
+    result = np.zeros(length * leads, np.float32)
+    for lead in range(leads):
+        for i in range(max(-start, 0), min(length, signal.shape[1] - start)):
+            result[np.uint64(i * leads + lead)] = signal[lead, np.uint64(start + i)]
+    return result
+
+
+@compiled
 def best_match(
     signal: Floats, pattern: Floats, start: int, earliest: int, latest: int
 ) -> tuple[float, float, float]:
@@ -118,19 +141,20 @@ def best_match(
     signal's size there relative to the pattern's. What lies outside the signal is left out.
     """
     leads, width = pattern.shape
+    # With the leads interleaved, each shift is one long product.
+    wanted = _interleaved(pattern, width - pattern.shape[1], width)
+    seen = _interleaved(signal, start + earliest, width + latest - earliest)
     best, best_shift, best_size = -1.0, 0, 0.0
     before, after, previous = np.nan, np.nan, np.nan
     for shift in range(earliest, latest + 1):
         first, stop = max(0, -start - shift), min(width, signal.shape[1] - start - shift)
         product, own, other = np.float32(0), np.float32(0), np.float32(0)
         if 3 * (stop - first) >= width:
-            for lead in range(leads):
-                for i in range(stop - first):
-                    seen = signal[lead, np.uint64(start + shift + first + i)]
-                    wanted = pattern[lead, np.uint64(first + i)]
-                    product += seen * wanted
-                    own += seen * seen
-                    other += wanted * wanted
+            ahead = np.uint64((shift - earliest) * leads)
+            for i in range(np.uint64(first * leads), np.uint64(stop * leads)):
+                product += seen[i + ahead] * wanted[i]
+                own += seen[i + ahead] * seen[i + ahead]
+                other += wanted[i] * wanted[i]
         score = product / np.sqrt(float(own) * other + 1e-30)
         if score > best:
             best, best_shift, best_size = score, shift, np.sqrt(own / (other + 1e-30))
