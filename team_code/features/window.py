@@ -10,7 +10,7 @@ import numpy as np
 from scipy.fft import dct, idct
 from scipy.signal import find_peaks
 
-from team_code.arrays import Bools, Floats, Ints
+from team_code.arrays import Floats, Ints
 from team_code.features.symbolic import SYMBOLIC_NAMES, WINDOW_S, symbolic_measures
 
 RATE_HZ = 360  # the paper's: 720 samples a window
@@ -83,7 +83,7 @@ def _around(signal: Floats, beats: Ints, start_s: float, stop_s: float) -> Float
     """Beats × samples, for the beats whose whole stretch lies in the window."""
     start, stop = _samples(start_s), _samples(stop_s)
     whole = beats[(beats + start >= 0) & (beats + stop <= LENGTH)]
-    return signal[whole[:, None] + np.arange(start, stop)]
+    return np.asarray(signal[whole[:, None] + np.arange(start, stop)])
 
 
 def _mismatch(stretches: Floats) -> float:
@@ -133,7 +133,7 @@ def _ventricular(ecg: Floats, envelope: Floats, beats: Ints) -> list[float]:
 def _atrial(ecg: Floats, beats: Ints) -> list[float]:
     """What is left when each QRS is bridged by a straight line."""
     offsets = np.arange(LENGTH) - beats[:, None]
-    outside: Bools = ((offsets < -_samples(0.06)) | (offsets > _samples(0.08))).all(axis=0)
+    outside = np.asarray(((offsets < -_samples(0.06)) | (offsets > _samples(0.08))).all(axis=0))
     bridged = np.interp(np.arange(LENGTH), np.flatnonzero(outside), ecg[outside])
     waves = idct(dct(bridged) * _ATRIAL)
     before = _around(waves, beats, -0.26, -0.06)

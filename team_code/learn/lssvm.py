@@ -143,7 +143,7 @@ class LeastSquaresSVM(ClassifierMixin, BaseEstimator):
         X = (validate_data(self, X, dtype=np.float64, reset=False) - self.mean_) / self.scale_
         parts = np.array_split(X, -(-len(X) // _ROWS_AT_ONCE))
         sums = [self._kernel(part, self.support_, self.gamma_) @ self.weights_ for part in parts]
-        return np.concatenate(sums) + self.bias_
+        return np.asarray(np.concatenate(sums) + self.bias_)
 
     def predict(self, X: Any) -> Array:
         positive = self.decision_function(X) > 0
@@ -183,11 +183,11 @@ class LeastSquaresSVM(ClassifierMixin, BaseEstimator):
     def _kernel(self, left: Floats, right: Floats, gamma: float) -> Floats:
         n_features = left.shape[1]
         if self.kernel == "linear":
-            return left @ right.T / n_features
+            return np.asarray(left @ right.T / n_features)
         scale = gamma / n_features
         if self.kernel == "poly":
-            return (1 + scale * left @ right.T) ** int(self.degree)
+            return np.asarray((1 + scale * left @ right.T) ** int(self.degree))
         exponent = 2 * scale * left @ right.T
         exponent -= scale * (left**2).sum(axis=1)[:, None]
         exponent -= scale * (right**2).sum(axis=1)
-        return np.exp(exponent, out=exponent)
+        return np.asarray(np.exp(exponent, out=exponent))

@@ -39,10 +39,9 @@ def exhaustive_search(loss: Loss, n_features: int) -> Bools:
             f"an exhaustive search takes at most {MOST_EXHAUSTIVE_FEATURES} features, "
             f"not {n_features}; use the heuristic search"
         )
-    single = np.eye(n_features, dtype=bool)
     sizes = range(1, n_features + 1)
     subsets = (chosen for size in sizes for chosen in combinations(range(n_features), size))
-    return np.asarray(min((single[list(chosen)].any(axis=0) for chosen in subsets), key=loss))
+    return min((np.isin(np.arange(n_features), chosen) for chosen in subsets), key=loss)
 
 
 def local_search(loss: Loss, n_features: int) -> Bools:

@@ -119,7 +119,7 @@ class Survey(NamedTuple):
     notes: tuple[str, ...]
     signal_digests: tuple[str, ...]
     patient_digest: str
-    starts: dict[str, Ints]
+    starts: Mapping[str, Ints]
 
 
 def _survey(lead: str | None, annotator: str, entry: Entry) -> Survey | DataError:
