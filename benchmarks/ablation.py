@@ -1,15 +1,18 @@
-"""The built-in ablation studies, quick and in three folds: docs/results.md.
+"""The ablation table of docs/results.md: quick, in three folds.
 
-Name some studies to run only those.
+Name some studies to run those instead.
 """
 
 import sys
 from itertools import groupby
+from pathlib import Path
 
 from diagnosis_sets import RESULTS, SOURCES, data_options, interval, markdown, read_rows
 
 from team_code.cli.main import main
-from team_code.workflows.variants import STUDIES
+
+FAMILIES = str(Path(__file__).with_name("families.toml"))
+STUDIES = ("decisions", "chain", "training", FAMILIES, "best-features", "ladder")
 
 
 def cells(row):

@@ -10,6 +10,7 @@ _PULL = 2.0  # how many records' worth of belief that the margins are calibrated
 _BLENDS = np.linspace(
     0, 0.9, 10
 )  # never 1, so that a label set not seen in training stays possible
+_BLEND_PRICE = 15.0  # in summed log loss, of a whole share
 
 # A textbook criterion is taken to be right this often, a belief worth this many records.
 _PRIOR_PRECISION, _PRIOR_RECORDS = 0.7, 20
@@ -32,11 +33,16 @@ def platt(margins: Floats, y: Bools, weight: Floats) -> tuple[float, float]:
 
 
 def best_blend(own: Floats, decoded: Floats, truth: Bools, weight: Floats) -> float:
-    """The share of `decoded` in the mixture with `own` that has the least weighted log loss."""
+    """The share of `decoded` in one class's mixture with `own`, by weighted log loss.
+
+    A share must pay its price. What goes with a rare class in training is mostly chance, and would
+    otherwise reorder its records at another hospital.
+    """
 
     def loss(share: float) -> float:
         mixed = (1 - share) * own + share * decoded
-        return float(-np.sum(weight * np.log(np.where(truth, mixed, 1 - mixed) + 1e-12)))
+        fit = np.sum(weight * np.log(np.where(truth, mixed, 1 - mixed) + 1e-12))
+        return float(_BLEND_PRICE * share - fit)
 
     return float(min(_BLENDS, key=loss))
 

@@ -68,7 +68,8 @@ def _decoding(
         return code, np.zeros(classes)
     weight = boosted.weight[rows, None] * boosted.known[rows, :classes] * learnt
     own, decoded = sigmoid(margins[rows, :classes]), code.marginals(margins[rows])
-    return code, learnt * best_blend(own, decoded, boosted.truth[rows, :classes], weight)
+    columns = zip(own.T, decoded.T, boosted.truth[rows, :classes].T, weight.T, strict=True)
+    return code, np.array([best_blend(*column) for column in columns])
 
 
 def _criteria(
@@ -131,11 +132,13 @@ def fit_decisions(
         np.zeros(classes),
     )
     thresholds = _thresholds(boosted, predictor, settings.decision)
-    # The hedge is for other hospitals. Thresholds fitted after it, at home, would undo it.
+    # The hedge is for other hospitals. A cut that was tuned at home would undo it.
     share = predictor.criteria.share.copy()
     for which, strength in hedged.items():
         if which in criteria and boosted.learnt[which] and boosted.witnesses[which] == 1:
             share[which] = settings.textbook * strength
+            if settings.decision == "tuned_gain" and settings.textbook:
+                thresholds[which] = 0
     return replace(
         predictor, thresholds=thresholds, criteria=replace(predictor.criteria, share=share)
     )
