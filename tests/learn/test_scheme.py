@@ -113,7 +113,8 @@ def test_a_class_without_examples_follows_its_criterion():
     X[:, 7] = -1
     model = SchemeClassifier(SMALL, criteria={3: 7}).fit(X, y)
     assert model.boosted_.learnt[:4].tolist() == [True, True, True, False]
-    met, unmet, unmeasured = (np.append(X[0, :7], margin) for margin in (2, -2, np.nan))
+    second_class = [0, 2, 0, 0, 0, 0, 0]  # so that the top class is never a last resort
+    met, unmet, unmeasured = (np.append(second_class, margin) for margin in (2, -2, np.nan))
     assert model.predict(np.array([met, unmet, unmeasured]))[:, 3].tolist() == [True, False, False]
 
 
