@@ -1,6 +1,6 @@
 """Train on four fifths of each source's patients, and score the rest: docs/results.md.
 
-The held-out fifth is the one that `twelvelead split` gives. No design choice has looked at it.
+The held-out fifth is the one that `twelvelead split` gives.
 """
 
 import numpy as np

@@ -10,6 +10,7 @@ Departures from the paper:
 """
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
@@ -45,17 +46,25 @@ def code_distances(
     >>> code_distances(np.array([[2.0, -1.0]]), np.array([[1, -1], [-1, 0]]), "hamming")
     array([[0. , 1.5]])
     """
+    return decoder(code, decoding, weights)(margins)
+
+
+def decoder(
+    code: Array, decoding: str, weights: Floats | None = None
+) -> Callable[[Floats], Floats]:
+    """`code_distances` as a function of the margins alone, with the work on the code done once."""
     if decoding not in DECODINGS:
         raise ValueError(f"decoding must be one of {', '.join(DECODINGS)}, not {decoding!r}")
     if decoding in WEIGHTED_DECODINGS and weights is None:
         raise ValueError(f"{decoding} decoding needs weights")
-    cost = _COSTS[decoding.removeprefix("weighted_")]
-    margins = np.asarray(margins, dtype=float)
-    distances = np.zeros((len(margins), len(code)))
-    for symbol in (-1, 0, 1):
-        where = code == symbol
-        if where.any():
-            distances += cost(margins, symbol) @ (where * (1.0 if weights is None else weights)).T
+    scale = 1.0 if weights is None else weights
+    places = {s: ((code == s) * scale).T for s in (-1, 0, 1) if (code == s).any()}
+    return partial(_distances, decoding, places)
+
+
+def _distances(decoding: str, places: dict[int, Floats], margins: Floats) -> Floats:
+    cost, margins = _COSTS[decoding.removeprefix("weighted_")], np.asarray(margins, dtype=float)
+    distances = np.asarray(sum(cost(margins, symbol) @ where for symbol, where in places.items()))
     return np.sqrt(distances) if decoding == "euclidean" else distances
 
 

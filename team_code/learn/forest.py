@@ -13,45 +13,41 @@ LEAF = -1
 _ROWS_AT_ONCE = 128  # these rows and one tree stay in the processor's cache together
 
 
+# A node is walked in 8 bytes, as a model is far larger than the processor's cache. `number` is a
+# split's threshold or a leaf's value. `route` is a column of `_doubled`, then the distance to the
+# left child. A leaf compares -inf and goes no distance, so it leads to itself.
+_NODE = np.dtype([("number", np.float32), ("route", np.uint32)])
+_STEP_BITS = 10  # enough for trees of 512 leaves
+_STEP_MASK = 2**_STEP_BITS - 1
+
+
 @compiled
 def _add_leaves(
-    rows: Floats,
-    column: Ints,
-    threshold: Floats,
-    left: Ints,
-    value: Floats,
-    roots: Ints,
-    outputs: Ints,
-    depth: int,
-    margins: Floats,
+    rows: Floats, nodes: Array, roots: Ints, outputs: Ints, depth: int, margins: Floats
 ) -> None:
-    # Every walk takes `depth` steps and a leaf leads to itself, so that no branch is mispredicted.
+    # Every walk takes `depth` steps, so that no branch is mispredicted.
     for tree in range(len(roots)):
         for row in range(len(rows)):
-            node = np.uint64(roots[tree])
+            at = np.uint64(roots[tree])
             for _ in range(depth):
-                node = np.uint64(left[node]) + np.uint64(rows[row, column[node]] > threshold[node])
-            margins[row, outputs[tree]] += value[node]
+                route = np.uint64(nodes[at].route)
+                right = rows[row, route >> np.uint64(_STEP_BITS)] > nodes[at].number
+                at += (route & np.uint64(_STEP_MASK)) + np.uint64(right)
+            margins[row, outputs[tree]] += nodes[at].number
 
 
 @dataclass(frozen=True, eq=False)
 class _Walk:
-    """A forest laid out for walking. Columns index a row that `_doubled` has made."""
-
-    column: Ints
-    threshold: Floats
-    left: Ints
-    value: Floats
+    nodes: Array
     roots: Ints
     depth: int
 
 
 def _doubled(X: Floats) -> Floats:
-    """Each row twice over: first with NaN below every threshold, then with NaN above them."""
-    X = np.asarray(X, np.float32)
-    missing = np.isnan(X)
-    both = [np.where(missing, np.float32(-np.inf), X), np.where(missing, np.float32(np.inf), X)]
-    return np.ascontiguousarray(np.hstack(both))
+    """Each row with NaN below every threshold, then with NaN above them, then one -inf."""
+    X, low = np.asarray(X, np.float32), np.float32(-np.inf)
+    parts = [np.fmax(X, low), np.fmin(X, -low), np.full((len(X), 1), low)]
+    return np.ascontiguousarray(np.hstack(parts))
 
 
 @dataclass(frozen=True, eq=False)
@@ -140,26 +136,26 @@ class Forest:
         while len(level):
             children = np.concatenate([left[level], left[level] + 1])
             level, depth = children[split[children]], depth + 1
-        column = np.where(split, self.feature + self.n_features * ~self.nan_left, 0)
-        return _Walk(
-            column.astype(np.uint32),
-            np.where(split, self.threshold, np.inf).astype(np.float32),
-            left.astype(np.uint32),
-            self.value.astype(np.float32),
-            roots.astype(np.uint32),
-            depth,
+        step = left - np.arange(len(split))
+        if step.max(initial=0) > _STEP_MASK:
+            raise ValueError("a tree has too many leaves")
+        column = np.where(
+            split, self.feature + self.n_features * ~self.nan_left, 2 * self.n_features
         )
+        nodes = np.empty(len(split), _NODE)
+        nodes["number"] = np.where(split, self.threshold, self.value)
+        nodes["route"] = column << _STEP_BITS | step
+        return _Walk(nodes, roots.astype(np.uint32), depth)
 
     def margins(self, X: Floats) -> Floats:
         """Rows × outputs."""
         if X.shape[1] != self.n_features:
             raise ValueError(f"X has {X.shape[1]} features, but the trees need {self.n_features}")
         walk, margins = self._walk, np.tile(self.intercepts, (len(X), 1))
-        nodes = (walk.column, walk.threshold, walk.left, walk.value)
         for first in range(0, len(X), _ROWS_AT_ONCE):
             rows = slice(first, first + _ROWS_AT_ONCE)
             _add_leaves(
-                _doubled(X[rows]), *nodes, walk.roots, self.outputs, walk.depth, margins[rows]
+                _doubled(X[rows]), walk.nodes, walk.roots, self.outputs, walk.depth, margins[rows]
             )
         return margins
 
@@ -172,11 +168,12 @@ class Forest:
         walk, row = self._walk, _doubled(x[None])[0]
         shares = np.zeros((len(self.intercepts), self.n_features + 1))
         shares[:, -1] = self.intercepts
-        node = walk.roots
-        np.add.at(shares[:, -1], self.outputs, walk.value[node])
+        node, value = walk.roots, self.value.astype(np.float32)
+        np.add.at(shares[:, -1], self.outputs, value[node])
         for _ in range(walk.depth):
-            child = walk.left[node] + (row[walk.column[node]] > walk.threshold[node])
-            change = walk.value[child] - walk.value[node]
+            number, route = walk.nodes[node]["number"], walk.nodes[node]["route"]
+            child = node + (route & _STEP_MASK) + (row[route >> _STEP_BITS] > number)
+            change = value[child] - value[node]
             np.add.at(shares, (self.outputs, self.feature[node]), change)
             node = child
         return shares

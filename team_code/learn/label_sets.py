@@ -4,12 +4,14 @@ Each label set is a codeword: one bit for each class, and one for each frequent 
 a distribution over the codewords, and from it each class's marginal probability.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from team_code.arrays import Bools, Floats
-from team_code.learn.decoding import code_distances
+from team_code.learn.decoding import decoder
 
 _ROWS_AT_ONCE = 2048
 _FITTING_ROWS = 8000
@@ -57,10 +59,17 @@ class LabelSetCode:
             code = replace(code, log_weights=code.log_weights + np.log((seen + 1) / (decoded + 1)))
         return code
 
+    @cached_property
+    def _distances(self) -> Callable[[Floats], Floats]:
+        return decoder(np.where(self.words, 1, -1), "probabilistic" if self.soft else "hamming")
+
+    @cached_property
+    def _sets(self) -> Floats:
+        return self.words[:, : self.classes].astype(float)
+
     def posterior(self, margins: Floats) -> Floats:
         """Rows × codewords."""
-        signs = np.where(self.words, 1, -1)
-        distances = code_distances(margins, signs, "probabilistic" if self.soft else "hamming")
+        distances = self._distances(margins)
         if not self.soft:
             distances = np.where(distances > distances.min(axis=1, keepdims=True) + 1e-6, np.inf, 0)
         logs = self.log_weights - distances
@@ -69,6 +78,5 @@ class LabelSetCode:
 
     def marginals(self, margins: Floats) -> Floats:
         """Rows × classes."""
-        sets = self.words[:, : self.classes].astype(float)
         blocks = np.array_split(margins, len(margins) // _ROWS_AT_ONCE + 1)
-        return np.concatenate([self.posterior(block) @ sets for block in blocks])
+        return np.concatenate([self.posterior(block) @ self._sets for block in blocks])

@@ -4,7 +4,7 @@ Nothing here imports scikit-learn or LightGBM, so a stored model loads and answe
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from typing import Literal, cast
 
 import numpy as np
@@ -122,8 +122,8 @@ class Predictor:
         parts = {
             "stage": self.stage.to_arrays(),
             "bits": self.bits.to_arrays(),
-            "code": vars(self.code),
-            "criteria": vars(self.criteria),
+            "code": asdict(self.code),
+            "criteria": asdict(self.criteria),
         }
         own = {name: value for name, value in vars(self).items() if name not in parts}
         return {name: np.asarray(value) for name, value in own.items()} | {
