@@ -14,9 +14,9 @@ from team_code.features.catalogue import CATALOGUE
 from team_code.learn.decoding import DECODINGS
 from team_code.learn.ecoc import LEARNERS, ECOCClassifier
 from team_code.records.finding import find_records
-from team_code.workflows.measure import survey
+from team_code.workflows.measure import measure_table, survey
 from team_code.workflows.runtime import Runtime
-from team_code.workflows.screening_training import measure_table
+from team_code.workflows.views import View
 
 RHYTHMS = ("NSR", "SB", "STach", "SA", "AF", "AFL", "PR")
 MOST_OF_A_RHYTHM = 150
@@ -37,7 +37,7 @@ def single_rhythms():
     for row in np.random.default_rng(0).permutation(len(entries)):
         chosen.get(tuple(rhythms(entries[row].labels().codes)), []).append(entries[row])
     records = survey([e for some in chosen.values() for e in some[:MOST_OF_A_RHYTHM]], runtime)
-    table = measure_table(records, runtime)[:, [f.family in FAMILIES for f in CATALOGUE]]
+    table = measure_table(records, View(), runtime)[:, [f.family in FAMILIES for f in CATALOGUE]]
     labels = np.array([rhythms(record.codes)[0] for record in records])
     return table, labels, [record.entry.patient or record.entry.key for record in records]
 

@@ -15,6 +15,7 @@ from team_code.challenge.ranking import auprc, auroc, defined_mean, screening_yi
 from team_code.challenge.tasks import Task
 
 RESAMPLES = 1000
+MOST_SOURCES = 50  # that are scored one by one; more are folders of single patients, not hospitals
 _BATCH = 100  # resamples held in memory at once
 _HEADLINES = ("challenge_metric", "auroc")
 _BY_CLASS = ("auroc", "auprc", "f_measure")

@@ -1,7 +1,6 @@
 """`twelvelead ablate`"""
 
 import argparse
-from dataclasses import replace
 
 from team_code.cli.console import print_table
 from team_code.cli.options import add_output, exit_status, runtime_from
@@ -27,11 +26,13 @@ def execute(args: argparse.Namespace) -> int:
     from team_code.workflows import ablate
     from team_code.workflows.crossval import make_folds
     from team_code.workflows.dataset import load_dataset, task_of
-    from team_code.workflows.variants import DEFAULT_STUDIES, read_variants
+    from team_code.workflows.store import check_writable
+    from team_code.workflows.variants import DEFAULT_STUDIES, quickened, read_variants
 
+    check_writable(args.output)
     variants = read_variants(args.variants or DEFAULT_STUDIES)
     if args.quick:
-        variants = [replace(each, settings=each.settings.quick()) for each in variants]
+        variants = quickened(variants)
     runtime = runtime_from(args)
     entries, corrections = labelled_from(args)
     task = task_of(entries, args.task, args.weights, corrections)

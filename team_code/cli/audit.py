@@ -43,7 +43,9 @@ def execute(args: argparse.Namespace) -> int:
     from team_code.report.audit import write_audit_page
     from team_code.workflows.audit import AuditOptions, audit
     from team_code.workflows.audit_tables import summary, write_audit_tables
+    from team_code.workflows.store import check_writable
 
+    check_writable(args.output)
     runtime = runtime_from(args)
     entries = entries_from(args)
     test = find_records(args.test, rate_hz=args.rate, unit=args.unit, warn=runtime.reporter.warn)

@@ -8,6 +8,7 @@ from team_code.cli.console import print_table
 from team_code.cli.inputs import add_signal_options, entries_from
 from team_code.cli.options import add_data, add_output, add_runtime, exit_status, runtime_from
 from team_code.errors import UsageError
+from team_code.notice import NOTICE
 from team_code.workflows.runtime import Runtime
 
 
@@ -85,7 +86,10 @@ def _stage(args: argparse.Namespace, runtime: Runtime) -> None:
 
 
 def execute(args: argparse.Namespace) -> int:
+    from team_code.workflows.store import check_writable
+
+    check_writable(args.output)
     runtime = runtime_from(args)
     (_stage if args.model else _study)(args, runtime)
-    print("Research software, not a medical device.")
+    print(NOTICE)
     return exit_status(args, runtime)

@@ -33,6 +33,14 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--leads", type=int, choices=LEAD_SET_SIZES, help="default: 12")
 
 
+def _describe_settings(args: argparse.Namespace, settings: "Settings") -> str:
+    from team_code.workflows.settings import PRESETS
+
+    preset = vars(PRESETS[args.preset])
+    changes = [f"{name} = {own}" for name, own in vars(settings).items() if own != preset[name]]
+    return ", ".join([f"the {args.preset} preset", *changes])
+
+
 def _diagnoses(args: argparse.Namespace, dataset: "Dataset", settings: "Settings") -> Rows:
     from team_code.report.scores import write_score_page
     from team_code.workflows.ablate import run_variants
@@ -54,7 +62,7 @@ def _diagnoses(args: argparse.Namespace, dataset: "Dataset", settings: "Settings
         sources=dataset.sources,
         groups=dataset.patients,
         seed=args.seed,
-        subtitle=describe_folds(args, dataset),
+        subtitle=f"{describe_folds(args, dataset)}; {_describe_settings(args, settings)}",
     )
     return scores
 
@@ -81,17 +89,24 @@ def execute(args: argparse.Namespace) -> int:
     from team_code.workflows.dataset import load_dataset, task_of
     from team_code.workflows.screening_validation import validate_screening
     from team_code.workflows.settings import PRESETS
+    from team_code.workflows.store import check_writable
 
+    check_writable(args.output)
     settings = settings_from(args).changed({"leads": args.leads} if args.leads else {})
     runtime = runtime_from(args)
     entries, corrections = labelled_from(args)
     if task := task_of(entries, args.task, args.weights, corrections):
         scores = _diagnoses(args, load_dataset(entries, task, runtime, corrections), settings)
-    elif args.by == "source" or settings != PRESETS["default"]:
+    elif args.by == "source" or settings not in (PRESETS["default"], PRESETS["default"].quick()):
         raise UsageError("the 2025 task is cross-validated by patient, and has no settings")
     else:
         result = validate_screening(
-            entries, runtime, folds=args.folds, seed=args.seed, corrections=corrections
+            entries,
+            runtime,
+            folds=args.folds,
+            seed=args.seed,
+            corrections=corrections,
+            quick=args.quick,
         )
         scores = _screening(args, result)
     print_table(("Source", "Records", "Challenge metric (95%)", "Macro AUROC (95%)"), scores)

@@ -7,6 +7,7 @@ from pathlib import Path
 from team_code.cli.console import ConsoleReporter
 from team_code.cli.inputs import add_signal_options
 from team_code.errors import DataError
+from team_code.notice import NOTICE
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -21,7 +22,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def execute(args: argparse.Namespace) -> int:
     from team_code.records.reader import read_record
     from team_code.report.reading import as_json, as_text
-    from team_code.workflows.diagnose import NOTICE, diagnose
+    from team_code.workflows.diagnose import diagnose
     from team_code.workflows.model import load_entry
 
     model, reporter = load_entry(args.model), ConsoleReporter()

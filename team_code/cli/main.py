@@ -9,8 +9,10 @@ import os
 import sys
 from collections.abc import Sequence
 from importlib import import_module
+from pathlib import Path
 
 from team_code.errors import DataError, UsageError
+from team_code.notice import NOTICE
 
 COMMANDS = {
     "diagnose": "print the measurements and findings of single ECGs",
@@ -34,8 +36,7 @@ COMMANDS = {
 def _parser(chosen: str | None) -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="twelvelead",
-        description="Measure, diagnose and score 12-lead ECGs. "
-        "Research software, not a medical device.",
+        description=f"Measure, diagnose and score 12-lead ECGs. {NOTICE}",
     )
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     for name, summary in COMMANDS.items():
@@ -47,10 +48,18 @@ def _parser(chosen: str | None) -> argparse.ArgumentParser:
     return parser
 
 
+def _absolute(value: object) -> object:
+    if isinstance(value, list):
+        return [_absolute(each) for each in value]
+    return value.absolute() if isinstance(value, Path) else value
+
+
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run one command. Returns 0 when done, 1 for bad data and 2 for bad usage."""
     arguments = sys.argv[1:] if arguments is None else list(arguments)
     args = _parser(arguments[0] if arguments else None).parse_args(arguments)
+    if vars(args).get("scheduler"):  # its workers were started in some other folder
+        vars(args).update({name: _absolute(value) for name, value in vars(args).items()})
     try:
         return int(args.execute(args))
     except (DataError, UsageError) as error:

@@ -17,6 +17,7 @@ from team_code.cli.options import (
     runtime_from,
 )
 from team_code.errors import UsageError
+from team_code.notice import NOTICE
 from team_code.workflows.runtime import Runtime
 
 if TYPE_CHECKING:
@@ -25,7 +26,6 @@ if TYPE_CHECKING:
 DEFAULT_FAMILIES = "rhythm,context"
 DEFAULT_WINDOWS = 200
 _MOST_WINDOWS = 3000  # a pair's kernel matrix then takes 650 MB
-_NOTICE = "Research software, not a medical device."
 
 
 def _annotator(text: str) -> str:
@@ -63,7 +63,7 @@ def _add_training(parser: argparse.ArgumentParser) -> None:
 
 def _add_action(actions: Any, name: str, summary: str) -> argparse.ArgumentParser:
     parser: argparse.ArgumentParser = actions.add_parser(
-        name, help=summary, description=summary, epilog=_NOTICE
+        name, help=summary, description=summary, epilog=NOTICE
     )
     add_data(parser)
     parser.add_argument("-m", "--model", type=Path, required=True, help="the model's folder")
@@ -149,7 +149,7 @@ def _run(args: argparse.Namespace, runtime: Runtime) -> None:
         rows.append((key, *named, count.total() - sum(named)))
     if rows:
         print_table(("record", *RHYTHMS, "none"), rows)
-        print(f"\nCounts of two-second windows. {_NOTICE}")
+        print(f"\nCounts of two-second windows. {NOTICE}")
 
 
 def _print_scores(scores: dict[str, Any]) -> None:

@@ -10,6 +10,7 @@ from team_code.cli.averaging_options import add_averaging_options, averaging_opt
 from team_code.cli.console import ConsoleReporter
 from team_code.cli.inputs import add_signal_options
 from team_code.errors import UsageError
+from team_code.notice import NOTICE
 
 if TYPE_CHECKING:
     from team_code.waves.saecg import SignalAverage
@@ -67,7 +68,7 @@ def _print(summary: dict[str, Any]) -> None:
     print(f"Late potentials: {met if criteria else 'no verdict'}")
     for note in summary["notes"]:
         print(f"Note: {note}.")
-    print("Research software, not a medical device.")
+    print(NOTICE)
 
 
 def execute(args: argparse.Namespace) -> int:

@@ -77,8 +77,7 @@ def _disputes(found: Audit) -> Section:
     ]
     advice = (
         "Each probability is from a model that never saw the patient. The model may be the one "
-        "that is wrong: look at the ECG before changing a label. "
-        "Research software, not a medical device."
+        "that is wrong: look at the ECG before changing a label."
     )
     header = ("Record", "Source", "Class", "Labelled", "Probability")
     return Section(title, [advice, _first(header, rows, "disputes.csv")])

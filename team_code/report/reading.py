@@ -4,8 +4,9 @@ import math
 from typing import Any
 
 from team_code.features.catalogue import FEATURES_BY_NAME
+from team_code.notice import NOTICE
 from team_code.report.traces import summary_line
-from team_code.workflows.diagnose import MEASUREMENTS, NOTICE, POSSIBLE, Finding, Reading
+from team_code.workflows.diagnose import MEASUREMENTS, POSSIBLE, Finding, Reading
 
 NO_FINDING = f"No finding reaches a probability of {POSSIBLE:.0%}. That does not make it normal."
 BY_RULE = "by the textbook rule; not calibrated"
@@ -39,7 +40,9 @@ def _finding_lines(finding: Finding) -> list[str]:
 
 
 def as_text(name: str, reading: Reading) -> str:
+    """Cautions come before the findings that they put in doubt."""
     lines = [f"{name}: {summary_line(reading.record)}"]
+    lines += [f"  Caution: {warning}." for warning in reading.warnings]
     if reading.reason:
         lines.append(f"  Not interpretable: {reading.reason}.")
     else:
@@ -47,7 +50,6 @@ def as_text(name: str, reading: Reading) -> str:
         found = [line for finding in reading.findings for line in _finding_lines(finding)]
         lines += found or [f"  {NO_FINDING}"]
         lines += [f"  {rules_line(reading)}"] * bool(reading.rules_met)
-    lines += [f"  Caution: {warning}." for warning in reading.warnings]
     return "\n".join(lines)
 
 

@@ -4,6 +4,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from team_code.notice import NOTICE
 from team_code.report.charts import BLUE, GREEN, INK, MUTED, ORANGE, chart_style
 from team_code.waves.late_potentials import LOW_AMPLITUDE_UV, TERMINAL_MS, FilteredQrs
 from team_code.waves.saecg import SignalAverage
@@ -42,7 +43,6 @@ def saecg_figure(name: str, average: SignalAverage) -> Figure:
     _draw_magnitude(below, average.qrs)
     verdict = VERDICTS[average.late_potentials]
     figure.suptitle(f"{name}: {average.beats_averaged} beats; late potentials: {verdict}")
-    footer = [*(f"No verdict: {why}." for why in average.shortcomings)]
-    footer.append("Research software, not a medical device.")
+    footer = [*(f"No verdict: {why}." for why in average.shortcomings), NOTICE]
     figure.supxlabel("\n".join(footer), fontsize=8, color=MUTED)
     return figure

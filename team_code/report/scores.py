@@ -9,13 +9,12 @@ from pathlib import Path
 import numpy as np
 
 from team_code.arrays import Array, Bools, Floats
-from team_code.challenge.intervals import Groups, score_intervals
+from team_code.challenge.intervals import MOST_SOURCES, Groups, score_intervals
 from team_code.challenge.metrics import CLASS_TITLES, SCORE_TITLES, class_scores, score_entry
 from team_code.challenge.tasks import Task
 from team_code.report.page import Section, Table, Tiles, write_page
 from team_code.report.score_charts import class_curves, confusion_chart, loss_chart
 
-_MOST_SOURCES = 50  # beyond this the "sources" are folders of single patients
 _INTERVALS = "Ranges are 95% bootstrap intervals, drawing whole patients where they are known."
 
 Sources = Sequence[str] | Array | None
@@ -75,7 +74,7 @@ def score_sections(
     """The headline figures first, then the details."""
     arrays = truth, predicted, probabilities
     sections = [_summary(task, *arrays, groups, seed)]
-    if sources is not None and 1 < len(set(sources)) <= _MOST_SOURCES:
+    if sources is not None and 1 < len(set(sources)) <= MOST_SOURCES:
         sections.append(_by_source(task, arrays, np.asarray(sources), groups, seed))
     sections += _by_class(task, *arrays)
     if task is not None and truth.any():

@@ -18,7 +18,6 @@ from team_code.files.tables import write_table
 from team_code.learn.settings import DECISION_SETTINGS
 from team_code.workflows.crossval import OutOfFold, by_source, out_of_fold
 from team_code.workflows.dataset import Dataset
-from team_code.workflows.fitting import fit_scheme
 from team_code.workflows.fold_tables import with_bounds
 from team_code.workflows.settings import PRESETS, Settings
 from team_code.workflows.variants import Variant
@@ -84,7 +83,7 @@ def run_variants(
     dataset: Dataset, fold: Ints, variants: Sequence[Variant], folder: Path, seed: int = 0
 ) -> dict[str, OutOfFold]:
     """Each variant's predictions. They are kept below `folder`, and reused until a change."""
-    run = (dataset.digest(), fold.tolist(), seed, source_digest(fit_scheme.__module__))
+    run = (dataset.digest(), fold.tolist(), seed, source_digest(OutOfFold.__module__))
     paths, results, waiting = {}, {}, defaultdict(list)
     for name, settings in ((variant.name, variant.settings) for variant in variants):
         if settings in paths:
@@ -109,7 +108,7 @@ def compare(
     dataset: Dataset, variants: Sequence[Variant], results: Mapping[str, OutOfFold], seed: int = 0
 ) -> Iterator[Comparison]:
     for variant in variants:
-        for source, rows in by_source(dataset):
+        for source, rows in by_source(dataset.sources):
             truth, task = dataset.truth[rows], dataset.task
             ours, theirs = (
                 (results[name].labels[rows], results[name].probabilities[rows])

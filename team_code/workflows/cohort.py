@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Collection, Sequence
+from contextlib import closing
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -14,7 +15,7 @@ from team_code.files.tables import read_table, write_table
 from team_code.records.entry import Entry, match_records, some_of
 from team_code.waves.late_potentials import AveragingOptions
 from team_code.waves.saecg import INDEX_UNITS, SignalAverage, signal_average
-from team_code.workflows.runtime import Reporter, Runtime
+from team_code.workflows.runtime import Notes, Reporter, Runtime
 
 _LEAST_PATIENTS = 3  # with one left out, two remain to show a group's spread
 
@@ -53,14 +54,11 @@ class Cohort:
         return any(record.synthetic for record in self.records)
 
 
-def _measure(options: AveragingOptions, entry: Entry) -> Measured | DataError:
-    try:
-        record = entry.read()
-        average = signal_average(replace(record, name=str(entry.path)), options)
-    except DataError as error:
-        return error
+def _measure(options: AveragingOptions, entry: Entry) -> Measured:
+    record = entry.read()
+    average = signal_average(replace(record, name=str(entry.path)), options)
     if average.beats_averaged < 2:
-        return DataError(entry.path, "has only one beat fit to average")
+        raise DataError(entry.path, "has only one beat fit to average")
     return Measured(entry, average, record.source.lower() == "synthetic", record.notes)
 
 
@@ -68,14 +66,10 @@ def measure_averages(
     entries: Sequence[Entry], options: AveragingOptions, runtime: Runtime
 ) -> list[Measured]:
     """The records that can be averaged. The others are reported as failures."""
-    records = []
-    for result in runtime.map(partial(_measure, options), entries, "Averaging beats"):
-        if isinstance(result, DataError):
-            runtime.reporter.fail(result)
-            continue
-        for note in result.notes:
-            runtime.reporter.warn(f"{result.entry.path}: {note}")
-        records.append(result)
+    records = list(runtime.map_usable(partial(_measure, options), entries, "Averaging beats"))
+    with closing(Notes(runtime.reporter)) as notes:
+        for record in records:
+            notes.add(record.entry.path, record.notes)
     if poor := [record.entry.key for record in records if record.average.shortcomings]:
         runtime.reporter.warn(
             f"the late-potential criteria do not apply to {len(poor)} record(s), whose indices "
@@ -98,6 +92,16 @@ def _read_groups(path: Path, entries: Sequence[Entry], reporter: Reporter) -> di
     if unlisted := [entry.key for entry in entries if entry.key not in listed]:
         reporter.warn(f"{path}: no group for {len(unlisted)} record(s): {some_of(unlisted)}")
     return dict(listed[key] for key in sorted(listed))
+
+
+def _without_copies(records: Sequence[Measured], reporter: Reporter) -> list[Measured]:
+    """A copy would stay among the training records while its original is left out."""
+    first: dict[bytes, Measured] = {}
+    for record in records:
+        original = first.setdefault(record.average.average_uv.tobytes(), record)
+        if original is not record:
+            reporter.warn(f"{record.entry.key} is left out: it repeats {original.entry.key}")
+    return list(first.values())
 
 
 def _patient(entry: Entry) -> str:
@@ -129,7 +133,7 @@ def read_cohort(
         raise UsageError(f"{table} has no group {some_of(unknown)} to exclude")
     group_of = {entry: group for entry, group in group_of.items() if group not in excluded}
     _check_sizes(table, group_of)
-    records = measure_averages(list(group_of), options, runtime)
+    records = _without_copies(measure_averages(list(group_of), options, runtime), runtime.reporter)
     group_of = {record.entry: group_of[record.entry] for record in records}
     _check_sizes(table, group_of)
     if len({record.average.derived for record in records}) > 1:

@@ -6,7 +6,8 @@ from typing import Literal
 
 import numpy as np
 
-from team_code.arrays import Bools, Floats, Ints
+from team_code.arrays import Array, Bools, Floats, Ints
+from team_code.challenge.intervals import MOST_SOURCES
 from team_code.errors import UsageError
 from team_code.learn.splits import stratified_folds
 from team_code.workflows.dataset import Dataset
@@ -38,6 +39,11 @@ def make_folds(
     if by == "source":
         if len(sources) < 2:
             raise UsageError(f"--by source needs two sources or more; all are from {sources[0]}")
+        if len(sources) > MOST_SOURCES:
+            raise UsageError(
+                f"--by source takes at most {MOST_SOURCES} sources, not {len(sources)}: a record "
+                "without a 'Source' line has its folder for a source"
+            )
         return np.asarray(source_of)
     if (patients := len(np.unique(dataset.patients))) < folds:
         raise UsageError(f"{folds} folds need as many patients, and there are {patients}")
@@ -69,10 +75,10 @@ def out_of_fold(
     return results
 
 
-def by_source(dataset: Dataset) -> Iterator[tuple[str, Bools]]:
-    """The rows of each source and then, if there are several, of all."""
-    sources = np.unique(dataset.sources).tolist()
-    for source in sources:
-        yield source, dataset.sources == source
-    if len(sources) > 1:
-        yield ALL_SOURCES, np.ones(len(dataset), bool)
+def by_source(sources: Array) -> Iterator[tuple[str, Bools]]:
+    """The rows of each source, unless there are too many, and then, if there are several, all."""
+    names = np.unique(sources).tolist()
+    if len(names) <= MOST_SOURCES:
+        yield from ((name, sources == name) for name in names)
+    if len(names) > 1:
+        yield ALL_SOURCES, np.ones(len(sources), bool)

@@ -11,7 +11,6 @@ import numpy as np
 from team_code.arrays import Array, Floats, Ints
 from team_code.challenge.tasks import Task
 from team_code.errors import DataError
-from team_code.features.catalogue import FEATURE_NAMES
 from team_code.records.entry import Entry, some_of
 from team_code.workflows.corrections import Correction
 from team_code.workflows.evaluate import choose_task
@@ -22,7 +21,7 @@ from team_code.workflows.measure import (
     Surveyed,
     corrected,
     extractor_version,
-    measure,
+    measure_table,
     survey,
 )
 from team_code.workflows.runtime import Runtime
@@ -55,11 +54,8 @@ class Dataset:
 
     def _table(self, view: View, rows: Ints) -> Floats:
         if view not in self._tables or not np.array_equal(self._tables[view][0], rows):
-            table = np.empty((len(rows), len(FEATURE_NAMES)), np.float32)
-            vectors = measure([self.records[row] for row in rows], view, self.runtime)
-            for place, vector in enumerate(vectors):
-                table[place] = vector
-            self._tables[view] = rows, table
+            records = [self.records[row] for row in rows]
+            self._tables[view] = rows, measure_table(records, view, self.runtime)
         return self._tables[view][1]
 
     def features(self, view: View) -> Floats:

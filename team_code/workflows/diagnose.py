@@ -13,7 +13,6 @@ from team_code.waves.analysis import Analysis
 from team_code.workflows.diagnose_quality import cautions, why_unreadable
 from team_code.workflows.model import Prediction, TrainedEntry
 
-NOTICE = "Research software, not a medical device."
 # The Challenge metric pays for over-calling. A reader is told what is more likely than not, and
 # what is too likely to pass over.
 LIKELY, POSSIBLE = 0.5, 0.2
@@ -28,6 +27,7 @@ MEASUREMENTS = {
 SWAPPED_ARMS = (
     "the arm electrodes may be swapped: lead I is upside down; check them and record again"
 )
+_UNCALIBRATED = "this model was trained without calibration, so its percentages are only scores"
 
 _CLEAR_MARGIN = 0.5  # of a textbook rule: 10 ms of PR, or 4 beats a minute, past its limit
 _IMPLIES = {"LBBB": "BBB", "RBBB": "BBB", "SB": "Brady", "IAVB": "LPR", "TInv": "TAb"}
@@ -84,7 +84,7 @@ class Reading:
     swapped_arms: bool = False
 
 
-def _evidence(contributions: Floats, features: Floats) -> tuple[Evidence, ...]:
+def _evidence(contributions: Floats, values: dict[str, float]) -> tuple[Evidence, ...]:
     """The measurements that raised a class's odds the most."""
     least = max(_LEAST_EVIDENCE_SHARE * contributions.max(), 0)
     kinds: dict[str, Evidence] = {}
@@ -92,20 +92,23 @@ def _evidence(contributions: Floats, features: Floats) -> tuple[Evidence, ...]:
         feature = CATALOGUE[column]
         kind = feature.family if feature.family in _ONE_OF else feature.name
         kinds.setdefault(
-            kind, Evidence(feature, float(features[column]), float(contributions[column]))
+            kind, Evidence(feature, values[feature.name], float(contributions[column]))
         )
     return tuple(kinds.values())[:_MOST_EVIDENCE]
 
 
-def _findings(model: TrainedEntry, prediction: Prediction) -> tuple[Finding, ...]:
+def _findings(
+    model: TrainedEntry, prediction: Prediction, values: dict[str, float]
+) -> tuple[Finding, ...]:
+    """A class that the model knows only by its base rate is no finding about this record."""
     contributions = model.contributions(prediction)
     findings = []
     for place in np.argsort(-prediction.probabilities, kind="stable"):
         diagnosis, probability = model.task.classes[place], prediction.probabilities[place]
-        if probability >= POSSIBLE:
-            evidence = _evidence(contributions[place], prediction.features)
-            by_rule = model.summary["classes"][diagnosis.abbreviation]["basis"] == "criterion"
-            findings.append(Finding(diagnosis, float(probability), evidence, by_rule))
+        basis = model.summary["classes"][diagnosis.abbreviation]["basis"]
+        if probability >= POSSIBLE and basis != "base rate":
+            evidence = _evidence(contributions[place], values)
+            findings.append(Finding(diagnosis, float(probability), evidence, basis == "criterion"))
     return tuple(findings)
 
 
@@ -127,17 +130,19 @@ def diagnose(record: Record, model: TrainedEntry) -> Reading:
             record, analysis, reason, record.notes, dict.fromkeys(MEASUREMENTS, math.nan)
         )
     values = dict(zip(FEATURE_NAMES, prediction.features.tolist(), strict=True))
+    values["age_years"] = record.age_years  # the feature stops at 89
     probabilities = dict(
         zip(model.task.abbreviations, prediction.probabilities.tolist(), strict=True)
     )
     swapped = values["swapped_arms_margin"] > 0
+    warnings = (*[SWAPPED_ARMS] * swapped, *record.notes, *prediction.notes, *cautions(analysis))
     return Reading(
         record,
         analysis,
         None,
-        (*[SWAPPED_ARMS] * swapped, *record.notes, *prediction.notes, *cautions(analysis)),
+        warnings if model.settings["calibrate"] else (*warnings, _UNCALIBRATED),
         {name: values[name] for name in MEASUREMENTS},
-        _findings(model, prediction),
+        _findings(model, prediction, values),
         _rules_met(model.task, probabilities, values),
         probabilities,
         swapped,

@@ -1,6 +1,6 @@
 """The tables that a cross-validation leaves: scores by source and class, and its predictions."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import NamedTuple
 
@@ -22,9 +22,17 @@ def with_bounds(*names: str) -> list[str]:
     return [f"{name}{end}" for name in names for end in ("", "_low", "_high")]
 
 
-def source_scores(dataset: Dataset, result: OutOfFold, seed: int = 0) -> list[SourceScore]:
+def write_source_scores(folder: Path, scores: Iterable[SourceScore]) -> None:
+    write_table(
+        folder / "scores.csv",
+        ["source", "records", *with_bounds("challenge_metric", "auroc")],
+        ([row.source, row.records, *row.challenge_metric, *row.auroc] for row in scores),
+    )
+
+
+def _source_scores(dataset: Dataset, result: OutOfFold, seed: int) -> list[SourceScore]:
     scores = []
-    for source, rows in by_source(dataset):
+    for source, rows in by_source(dataset.sources):
         arrays = (dataset.truth[rows], result.labels[rows], result.probabilities[rows])
         intervals = score_intervals(*arrays, dataset.task, dataset.patients[rows], seed=seed)
         scores.append(SourceScore(source, int(rows.sum()), **intervals))
@@ -32,7 +40,7 @@ def source_scores(dataset: Dataset, result: OutOfFold, seed: int = 0) -> list[So
 
 
 def _class_rows(dataset: Dataset, result: OutOfFold, seed: int) -> Iterator[list[object]]:
-    for source, rows in by_source(dataset):
+    for source, rows in by_source(dataset.sources):
         truth, labels = dataset.truth[rows], result.labels[rows]
         intervals = class_intervals(
             truth, labels, result.probabilities[rows], dataset.patients[rows], seed=seed
@@ -62,12 +70,8 @@ def write_fold_tables(
         ["record", "source", "fold", "true", "predicted", *dataset.task.abbreviations],
         _prediction_rows(dataset, fold, result),
     )
-    scores = source_scores(dataset, result, seed)
-    write_table(
-        folder / "scores.csv",
-        ["source", "records", *with_bounds("challenge_metric", "auroc")],
-        ([row.source, row.records, *row.challenge_metric, *row.auroc] for row in scores),
-    )
+    scores = _source_scores(dataset, result, seed)
+    write_source_scores(folder, scores)
     write_table(
         folder / "classes.csv",
         ["source", "class", "positives", "predicted", *with_bounds("auroc", "auprc", "f_measure")],

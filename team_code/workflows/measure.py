@@ -10,7 +10,7 @@ import numpy as np
 
 from team_code.arrays import Floats
 from team_code.caching import source_digest
-from team_code.errors import DataError
+from team_code.features.catalogue import FEATURE_NAMES
 from team_code.features.extract import feature_vector
 from team_code.records.finding import Entry
 from team_code.records.labels import Labels
@@ -58,12 +58,9 @@ def corrected(labels: Labels, correction: Correction) -> Labels:
     return Labels(correction.relabel(labels.codes), chagas, labels.source)
 
 
-def _survey(job: tuple[Entry, Correction]) -> Surveyed | DataError:
+def _survey(job: tuple[Entry, Correction]) -> Surveyed:
     entry, correction = job
-    try:
-        record = entry.read()
-    except DataError as error:
-        return error
+    record = entry.read()
     signal = _digest(record.leads, content=np.ascontiguousarray(record.signal_mv).data)
     about: tuple[object, ...] = (float(record.rate_hz), record.age_years, record.sex)
     about += (correction.noisy, correction.moved)
@@ -80,12 +77,9 @@ def survey(
     jobs = [job for job in jobs if not job[1].excluded]
     readable = []
     with closing(Notes(runtime.reporter)) as notes:
-        for result in runtime.map(_survey, jobs, "Reading records"):
-            if isinstance(result, DataError):
-                runtime.reporter.fail(result)
-            else:
-                notes.add(result.entry.path, result.notes)
-                readable.append(result)
+        for result in runtime.map_usable(_survey, jobs, "Reading records"):
+            notes.add(result.entry.path, result.notes)
+            readable.append(result)
     return readable
 
 
@@ -112,3 +106,11 @@ def measure(records: Sequence[Surveyed], view: View, runtime: Runtime) -> Iterat
                 cache.put(key, vector)
             yield vector
         next(fresh, None)  # lets the progress bar and the workers finish
+
+
+def measure_table(records: Sequence[Surveyed], view: View, runtime: Runtime) -> Floats:
+    """Records × the whole catalogue."""
+    table = np.empty((len(records), len(FEATURE_NAMES)), np.float32)
+    for row, vector in enumerate(measure(records, view, runtime)):
+        table[row] = vector
+    return table

@@ -111,12 +111,9 @@ class _Labelled(NamedTuple):
 
 def _label(
     model: RhythmModel, lead: str | None, usual: str, annotator: str | None, entry: Entry
-) -> _Labelled | DataError:
-    try:
-        recording = read_recording(entry, lead, usual)
-        episodes = [] if annotator is None else recording.episodes(annotator)
-    except DataError as error:
-        return error
+) -> _Labelled:
+    recording = read_recording(entry, lead, usual)
+    episodes = [] if annotator is None else recording.episodes(annotator)
     record = recording.record
     starts = consecutive_starts(record)
     truth = np.full(len(starts), UNLABELLED, dtype=object)
@@ -127,13 +124,10 @@ def _label(
 
 
 def _label_records(
-    entries: Sequence[Entry], label: Callable[[Entry], _Labelled | DataError], runtime: Runtime
+    entries: Sequence[Entry], label: Callable[[Entry], _Labelled], runtime: Runtime
 ) -> Iterator[_Labelled]:
     notes = Notes(runtime.reporter)
-    for result in runtime.map(label, entries, "Labelling windows"):
-        if isinstance(result, DataError):
-            runtime.reporter.fail(result)
-            continue
+    for result in runtime.map_usable(label, entries, "Labelling windows"):
         path = result.recording.entry.path
         notes.add(path, result.recording.notes)
         if blank := np.sum(result.labels == UNLABELLED):

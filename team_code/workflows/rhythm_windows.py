@@ -122,16 +122,12 @@ class Survey(NamedTuple):
     starts: Mapping[str, Ints]
 
 
-def _survey(lead: str | None, annotator: str, entry: Entry) -> Survey | DataError:
-    try:
-        recording = read_recording(entry, lead)
-        episodes = recording.episodes(annotator)
-    except DataError as error:
-        return error
+def _survey(lead: str | None, annotator: str, entry: Entry) -> Survey:
+    recording = read_recording(entry, lead)
     record = recording.record
     length, step = window_length(record), round(STEP_S * record.rate_hz)
     starts = {rhythm: [np.zeros(0, np.int64)] for rhythm in RHYTHMS}
-    for rhythm, start, stop in episodes:
+    for rhythm, start, stop in recording.episodes(annotator):
         if rhythm in starts:
             starts[rhythm].append(np.arange(start, stop - length + 1, step))
     joined = {rhythm: np.concatenate(parts) for rhythm, parts in starts.items()}
@@ -144,10 +140,8 @@ def survey_records(
 ) -> list[Survey]:
     """Survey the records that can be used, and report those that cannot."""
     surveys, notes = [], Notes(runtime.reporter)
-    for result in runtime.map(partial(_survey, lead, annotator), entries, "Reading annotations"):
-        if isinstance(result, DataError):
-            runtime.reporter.fail(result)
-            continue
+    survey = partial(_survey, lead, annotator)
+    for result in runtime.map_usable(survey, entries, "Reading annotations"):
         notes.add(result.entry.path, result.notes)
         surveys.append(result)
     notes.close()

@@ -4,11 +4,13 @@ import warnings
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from typing import TypeVar
 
 from team_code.errors import DataError, DataWarning, UsageError
 
 _CONNECT_TIMEOUT_S = 10
+_WORKER_TIMEOUT_S = 60
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -63,7 +65,7 @@ def _on_cluster(
     address: str, function: Callable[[Item], Result], items: Sequence[Item]
 ) -> Iterator[Result]:
     """Tasks carry their own data, so the scheduler can rerun those of a worker that is lost."""
-    from joblib import Parallel, delayed, parallel_config
+    from joblib import Parallel, delayed, effective_n_jobs, parallel_config
 
     try:
         from distributed import Client
@@ -73,8 +75,19 @@ def _on_cluster(
         client = Client(address, timeout=_CONNECT_TIMEOUT_S)
     except (OSError, ValueError) as error:
         raise UsageError(f"no Dask scheduler answers at {address}: {error}") from error
-    with client, parallel_config(backend="dask", client=client):
+    with client, parallel_config("dask", client=client, wait_for_workers_timeout=_WORKER_TIMEOUT_S):
+        try:
+            effective_n_jobs(-1)  # waits for a worker, and prompts an adaptive cluster to start one
+        except TimeoutError as error:
+            raise UsageError(f"the Dask scheduler at {address} has no worker") from error
         yield from Parallel(n_jobs=-1, return_as="generator")(map(delayed(function), items))
+
+
+def _caught(function: Callable[[Item], Result], item: Item) -> Result | DataError:
+    try:
+        return function(item)
+    except DataError as error:
+        return error
 
 
 @dataclass(frozen=True)
@@ -104,6 +117,19 @@ class Runtime:
         else:
             from joblib import Parallel, delayed
 
+            # Compiling makes a worker grow, so joblib replaces it between jobs. None is lost, and
+            # the warning comes from another thread, where no `catch_warnings` block would last.
+            warnings.filterwarnings("ignore", "A worker stopped while some jobs", UserWarning)
             parallel = Parallel(n_jobs=self.jobs, return_as="generator")
             results = parallel(map(delayed(function), items))
         return self.reporter.track(results, title, len(items))
+
+    def map_usable(
+        self, function: Callable[[Item], Result], items: Sequence[Item], title: str
+    ) -> Iterator[Result]:
+        """Like `map`, but an item that raises DataError is reported as a failure and left out."""
+        for result in self.map(partial(_caught, function), items, title):
+            if isinstance(result, DataError):
+                self.reporter.fail(result)
+            else:
+                yield result

@@ -6,19 +6,17 @@ from pathlib import Path
 
 import numpy as np
 
-from team_code.arrays import Array, Bools, Floats, Ints
+from team_code.arrays import Array, Bools, Ints
 from team_code.errors import DataError
-from team_code.features.catalogue import FEATURE_NAMES
 from team_code.records.entry import Entry, some_of
 from team_code.workflows import store
 from team_code.workflows.corrections import Correction
 from team_code.workflows.identity import distinct
 from team_code.workflows.measure import (
     UNCORRECTED,
-    Surveyed,
     corrected,
     extractor_version,
-    measure,
+    measure_table,
     survey,
 )
 from team_code.workflows.runtime import Reporter, Runtime
@@ -90,13 +88,6 @@ def explain_choice(labels: Bools, sources: Array, reporter: Reporter) -> None:
         )
 
 
-def measure_table(records: Sequence[Surveyed], runtime: Runtime) -> Floats:
-    table = np.empty((len(records), len(FEATURE_NAMES)), np.float32)
-    for row, vector in enumerate(measure(records, View(), runtime)):
-        table[row] = vector
-    return table
-
-
 def train_screening(
     entries: Sequence[Entry],
     folder: Path,
@@ -120,7 +111,7 @@ def train_screening(
     require_both_labels(entries, labels)
     used = np.array([record.source for record in records])
     mixed = mixed and comparable(labels, used) is not None  # unreadable records may change that
-    table = measure_table(records, runtime)
+    table = measure_table(records, View(), runtime)
     training = {
         "labelled": dict(Counter(sources)),
         "used": dict(Counter(used.tolist())),

@@ -12,17 +12,19 @@ from team_code.files.tables import write_table
 from team_code.learn.splits import stratified_folds
 from team_code.records.entry import Entry
 from team_code.workflows.corrections import Correction
+from team_code.workflows.crossval import by_source
+from team_code.workflows.fold_tables import SourceScore, write_source_scores
 from team_code.workflows.identity import distinct
-from team_code.workflows.measure import survey
+from team_code.workflows.measure import measure_table, survey
 from team_code.workflows.runtime import Runtime
 from team_code.workflows.screening_fit import fit_screening
 from team_code.workflows.screening_training import (
     choose_rows,
     explain_choice,
     labelled_entries,
-    measure_table,
     require_both_labels,
 )
+from team_code.workflows.views import View
 
 _REPEATS, _ENOUGH_RECORDS = 10, 5000  # repeats stop once this many predictions have been made
 
@@ -53,17 +55,13 @@ class ScreeningValidation:
         means = {name: np.mean([each[name] for each in repeats], axis=0) for name in repeats[0]}
         return {name: Interval(*mean.tolist()) for name, mean in means.items()}
 
-    def write(self, folder: Path, seed: int = 0) -> list[tuple[str, int, Interval, Interval]]:
-        """Write the tables. Returns the records, score and AUROC of all, and within each source."""
-        parts = [("all", np.ones(len(self.keys), dtype=bool))]
-        parts += [(source, self.sources == source) for source in sorted(set(self.sources.tolist()))]
-        rows = []
-        for name, part in parts:
-            scores = self.scores(part, seed)
-            rows.append((name, int(part.sum()), scores["challenge_metric"], scores["auroc"]))
-        figures = [f"{a}{b}" for a in ("challenge_metric", "auroc") for b in ("", "_low", "_high")]
-        flat = ((name, count, *score, *area) for name, count, score, area in rows)
-        write_table(folder / "scores.csv", ("source", "records", *figures), flat)
+    def write(self, folder: Path, seed: int = 0) -> list[SourceScore]:
+        """Write `scores.csv` and `predictions.csv`, and return the first's rows."""
+        rows = [
+            SourceScore(source, int(own.sum()), **self.scores(own, seed))
+            for source, own in by_source(self.sources)
+        ]
+        write_source_scores(folder, rows)
         repeats = [f"probability_{repeat + 1}" for repeat in range(len(self.probabilities))]
         lines = zip(self.keys, self.sources, self.truth, *self.probabilities, strict=True)
         write_table(folder / "predictions.csv", ("record", "source", "chagas", *repeats), lines)
@@ -77,8 +75,9 @@ def validate_screening(
     folds: int = 5,
     seed: int = 0,
     corrections: Mapping[str, Correction] | None = None,
+    quick: bool = False,
 ) -> ScreeningValidation:
-    """Up to ten repeats; fewer on large data. Every record is scored, so all are held in memory."""
+    """Ten repeats; fewer on large data, and one if `quick`. All the records are held in memory."""
     labelled, _, _ = labelled_entries(entries, runtime.reporter, corrections)
     unique = distinct(survey(labelled, runtime, corrections), runtime.reporter)
     records, patients = unique.records, unique.patients
@@ -86,8 +85,8 @@ def validate_screening(
     require_both_labels(entries, truth, folds)
     sources = np.array([record.source for record in records])
     explain_choice(truth, sources, runtime.reporter)
-    table = measure_table(records, runtime)
-    repeats = min(_REPEATS, -(-_ENOUGH_RECORDS // len(records)))
+    table = measure_table(records, View(), runtime)
+    repeats = 1 if quick else min(_REPEATS, -(-_ENOUGH_RECORDS // len(records)))
     chances, labels = np.zeros((repeats, len(truth))), np.zeros((repeats, len(truth)), dtype=bool)
     for repeat in runtime.reporter.track(range(repeats), "Cross-validating", repeats):
         fold_of = stratified_folds(truth[:, None], patients, folds, seed + repeat)

@@ -24,6 +24,7 @@ from team_code.files.atomic import write_bytes, write_text
 FORMAT_VERSION = 1
 MANIFEST = "manifest.json"
 _ARRAYS = re.compile(r"arrays-([0-9a-f]{16})\.npz")
+_USED_BY = {"diagnosis": "run", "screening": "run", "rhythm": "rhythm run", "staging": "cohort"}
 
 Manifest = dict[str, Any]
 
@@ -50,13 +51,18 @@ def _pack(arrays: Mapping[str, Array]) -> bytes:
     return content.getvalue()
 
 
-def check_destination(folder: Path) -> None:
-    """Refuse, before any work, a place where a model cannot go or would replace a user's file."""
+def check_writable(folder: Path) -> None:
+    """Refuse, before any work, a folder that could not take the results."""
     if folder.exists() and not folder.is_dir():
-        raise DataError(folder, "is a file; a model needs a folder")
+        raise DataError(folder, "is a file, where a folder is needed")
     nearest = next(place for place in (folder, *folder.absolute().parents) if place.exists())
     if not nearest.is_dir() or not os.access(nearest, os.W_OK):
         raise DataError(folder, f"cannot be written: {nearest} is not a writable folder")
+
+
+def check_destination(folder: Path) -> None:
+    """Refuse, before any work, a place where a model cannot go or would replace a user's file."""
+    check_writable(folder)
     path = folder / MANIFEST
     if not path.exists() or any(_ARRAYS.fullmatch(file.name) for file in folder.iterdir()):
         return
@@ -112,8 +118,9 @@ def read_manifest(folder: Path) -> Manifest:
 def opened(folder: Path, kind: str) -> Iterator[tuple[Manifest, dict[str, Array]]]:
     """The manifest and arrays of a stored model. An entry missed inside the block is damage."""
     manifest = read_manifest(folder)
-    if manifest.get("kind") != kind:
-        raise DataError(folder, f"holds a model of kind {manifest.get('kind')!r}, not {kind!r}")
+    if (found := str(manifest.get("kind"))) != kind:
+        advice = f"; use it with `twelvelead {_USED_BY[found]}`" if found in _USED_BY else ""
+        raise DataError(folder, f"holds a model of kind {found!r}, not {kind!r}{advice}")
     named = _ARRAYS.fullmatch(str(manifest.get("arrays")))
     if not named:
         raise DataError(folder / MANIFEST, "damaged model: it names no arrays file")

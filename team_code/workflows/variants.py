@@ -2,7 +2,7 @@
 
 import tomllib
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -25,7 +25,8 @@ class Variant:
 
 def best_features(count: int) -> dict[str, Any]:
     """The changes that make each class depend on its best `count` features and nothing else."""
-    return {"features_per_class": count, "irregular": "off", "decoding": "off", "group_share": 0}
+    alone = {"irregular": "off", "decoding": "off", "group_share": 0, "textbook": 0}
+    return {"features_per_class": count, **alone}
 
 
 def _family(family: str) -> tuple[str, dict[str, Any]]:
@@ -111,6 +112,24 @@ def _from_file(path: Path) -> list[Variant]:
         raise DataError(path, str(error)) from error
 
 
+def _merged(first: Variant, again: Variant) -> Variant:
+    """A variant that two studies name keeps its comparison, if only one of them makes any."""
+    rivals = {first.against, again.against} - {first.name}
+    if first.settings != again.settings or len(rivals) > 1:
+        raise UsageError(f"two different variants are named {first.name!r}")
+    return first if first.against in rivals else again
+
+
+def quickened(variants: Sequence[Variant]) -> list[Variant]:
+    """The variants with quick settings, provided that this leaves something to compare."""
+    full = {each.name: each.settings for each in variants}
+    for each in variants:
+        rival = full[each.against]
+        if each.settings != rival and each.settings.quick() == rival.quick():
+            raise UsageError(f"--quick would make {each.name!r} the same as {each.against!r}")
+    return [replace(each, settings=each.settings.quick()) for each in variants]
+
+
 def read_variants(sources: Sequence[str]) -> list[Variant]:
     """The variants of each built-in study or TOML file. One that several of them have runs once."""
     variants: dict[str, Variant] = {}
@@ -120,6 +139,5 @@ def read_variants(sources: Sequence[str]) -> list[Variant]:
         for variant in (
             _variants(STUDIES[source]) if source in STUDIES else _from_file(Path(source))
         ):
-            if variants.setdefault(variant.name, variant).settings != variant.settings:
-                raise UsageError(f"two different variants are named {variant.name!r}")
+            variants[variant.name] = _merged(variants.get(variant.name, variant), variant)
     return list(variants.values())

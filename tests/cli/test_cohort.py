@@ -7,9 +7,11 @@ import pytest
 from scipy.stats import mannwhitneyu
 
 from team_code.cli.main import main
+from team_code.errors import DataWarning
 from team_code.learn.ecoc import ECOCClassifier
 from team_code.records.finding import find_records
 from team_code.records.simulate_cohort import write_cohort
+from team_code.records.writer import write_record
 from team_code.waves.late_potentials import AveragingOptions
 from team_code.workflows import cohort_study, staging
 from team_code.workflows.cohort import beat_windows, index_table, read_cohort
@@ -90,6 +92,17 @@ def test_a_saved_model_stages_new_patients(study, tmp_path, capsys):
     staged = {row["record"]: row["group"] for row in rows_of(tmp_path / "stages.csv")}
     assert staged.keys() == truth.keys()
     assert sum(staged[name] == group for name, group in truth.items()) >= 5  # of 6 in 0 and III
+
+
+def test_a_copy_cannot_train_the_model_that_stages_its_original(data, cohort, tmp_path):
+    write_record(cohort.records[0].entry.read(), tmp_path / "more" / "again")
+    table = tmp_path / "groups.csv"
+    table.write_text((data / "groups.csv").read_text() + "again,0,\n")
+    entries = find_records([data, tmp_path / "more"])
+    with pytest.warns(DataWarning) as heard:
+        found = read_cohort(entries, table, (), AveragingOptions(), Runtime())
+    assert len(found.records) == len(cohort.records)
+    assert "again is left out: it repeats SYN00001" in [str(each.message) for each in heard]
 
 
 def test_nothing_of_a_left_out_patient_is_learnt(cohort):

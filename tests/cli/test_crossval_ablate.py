@@ -109,6 +109,31 @@ def test_by_source_needs_two(simulated, tmp_path, capsys):
     assert "two sources" in capsys.readouterr().err
 
 
+def test_a_folder_for_each_patient_is_not_scored_as_a_hospital():
+    ((name, rows),) = crossval.by_source(np.arange(60).astype(str))
+    assert (name, rows.sum()) == ("all", 60)
+
+
+@pytest.mark.parametrize("command", ["crossval", "ablate", "audit"])
+def test_an_output_that_is_a_file_is_refused_before_any_fit(command, simulated, fits, capsys):
+    assert cli(command, "-d", simulated, "-o", simulated / "SIM00001.hea") == 1
+    assert "is a file" in capsys.readouterr().err
+    assert not fits
+
+
+def test_quick_may_not_erase_a_comparison(simulated, tmp_path, capsys):
+    study = tmp_path / "study.toml"
+    study.write_text("[ten]\n[five]\nbags = 5")
+    assert cli("ablate", "-d", simulated, "-o", tmp_path, "--variants", study, "--quick") == 2
+    assert "'five' the same as 'ten'" in capsys.readouterr().err
+
+
+def test_another_studys_baseline_keeps_its_comparison(tmp_path):
+    (tmp_path / "study.toml").write_text("[paper]\npreset = 'paper'\n[default]")
+    against = {v.name: v.against for v in read_variants(["chain", str(tmp_path / "study.toml")])}
+    assert (against["default"], against["hard cascade"]) == ("paper", "default")
+
+
 def test_ablate_pairs_variants_and_does_not_rerun_them(simulated, tmp_path, fits):
     study = tmp_path / "study.toml"
     study.write_text(TOML)

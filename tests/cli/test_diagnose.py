@@ -54,6 +54,24 @@ def test_findings_have_a_readers_cut_offs_and_the_models_own_evidence(diagnose, 
     assert strongest["contribution"] == pytest.approx(contributions.max(), rel=1e-4)
 
 
+def test_a_model_of_age_alone_shows_the_real_age_and_no_base_rate(tmp_path, capsys):
+    """Every record has sinus rhythm, and the old ones have AF too."""
+    for number in range(30):
+        codes = ("426783006", *["164889003"] * (number >= 15))
+        record = simulate_record(number, rate_hz=100, duration_s=4).record
+        write_record(replace(record, age_years=60 + number, codes=codes), tmp_path / f"d/R{number}")
+    write_record(replace(NORMAL, age_years=97), tmp_path / "old")
+    model = ["-m", str(tmp_path / "model")]
+    settings = ["--set=families=demographics", "--set=calibrate=false", "--set=irregular=off"]
+    assert main(["train", "-d", str(tmp_path / "d"), *model, "--leads=12", "-j1", *settings]) == 0
+    capsys.readouterr()
+    assert main(["diagnose", str(tmp_path / "old"), *model, "--json"]) == 0
+    (reading,) = json.loads(capsys.readouterr().out)
+    (finding,) = reading["findings"]
+    assert (finding["abbreviation"], finding["evidence"][0]["text"]) == ("AF", "age 97 years")
+    assert "without calibration" in reading["warnings"][0]
+
+
 def test_a_clearly_met_rule_is_never_passed_over(diagnose):
     reading = diagnose(simulate_record(7, axis_deg=-65, pr_ms=260).record)
     named = {finding["abbreviation"] for finding in reading["findings"]}

@@ -94,6 +94,7 @@ def test_results_equal_the_local_ones_though_a_worker_dies(
     runtime = Runtime(reporter=Killer(cluster.processes[1], "Training"), scheduler=cluster.address)
     train(entries, remote / "model", runtime, settings=SETTINGS, lead_sets=[12])
     assert cluster.processes[1].wait(timeout=30) != 0
-    folders = map(str, (remote / "model", simulated, remote / "out"))
+    monkeypatch.chdir(remote)  # which is not where the workers are
+    folders = ("model", os.path.relpath(simulated), "out")
     assert main(["run", *folders, "--scheduler", cluster.address]) == 0
     assert contents(remote) == contents(local)

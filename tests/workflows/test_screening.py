@@ -9,6 +9,7 @@ import team_code
 from team_code.cli.main import main
 from team_code.errors import DataError, DataWarning
 from team_code.features.catalogue import FEATURE_NAMES
+from team_code.files.tables import read_table
 from team_code.learn.boosting import BoostedTrees
 from team_code.records.finding import find_records
 from team_code.records.simulate import simulate_record
@@ -91,6 +92,25 @@ def test_train_run_and_evaluate(folders, tmp_path, capsys):
     assert scores["challenge_metric"] == pytest.approx(1 / 7)  # one place, seven positives
 
 
+def test_crossval_counts_a_repeated_signal_once(folders, tmp_path):
+    write_record(find_records([folders[0]])[0].read(), tmp_path / "more" / "again")
+    data = ["-d", str(folders[0]), "-d", str(tmp_path / "more"), "-j", "1"]
+    assert main(["crossval", *data, "-o", str(tmp_path), "--folds", "2", "--quick"]) == 0
+    (row,) = read_table(tmp_path / "scores.csv", ["source"])
+    assert (row["source"], row["records"]) == ("Clinic", "18")
+    rows = read_table(tmp_path / "predictions.csv", ["chagas"])
+    area = roc_auc_score(
+        [each["chagas"] == "True" for each in rows], [each.number("probability_1") for each in rows]
+    )
+    assert row.number("auroc") == pytest.approx(area)
+
+
+def test_diagnose_sends_a_screening_model_to_run(folders, capsys):
+    _, test, model = folders
+    assert main(["diagnose", str(test / "part1" / "P21"), "-m", str(model)]) == 1
+    assert "use it with `twelvelead run`" in capsys.readouterr().err
+
+
 def test_the_organisers_calls_give_the_same_model(folders, tmp_path, monkeypatch):
     train, test, model = folders
     monkeypatch.setenv("LOKY_MAX_CPU_COUNT", "1")
@@ -127,8 +147,7 @@ def test_one_label_is_refused(tmp_path):
 
 
 @pytest.mark.filterwarnings("ignore::team_code.errors.DataWarning")
-def test_real_records_are_screened_better_than_by_age(corpus, monkeypatch):
-    monkeypatch.setattr("team_code.workflows.screening_validation._REPEATS", 1)
-    found = validate_screening(find_records([corpus("chagas")]), Runtime())
+def test_real_records_are_screened_better_than_by_age(corpus):
+    found = validate_screening(find_records([corpus("chagas")]), Runtime(), quick=True)
     by_age = roc_auc_score(found.truth, found.table[:, FEATURE_NAMES.index("age_years")])
     assert roc_auc_score(found.truth, found.probabilities[0]) > by_age + 0.07
