@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 from matplotlib.figure import Figure
 
 from team_code.challenge.metrics import SCORE_TITLES, class_scores
@@ -15,17 +16,41 @@ from team_code.workflows.ablate import COMPARISON_TITLES, Comparison, UsualFeatu
 from team_code.workflows.crossval import OutOfFold
 from team_code.workflows.dataset import Dataset
 
-_LEGEND = (
-    "Paired differences on all records, with 95% bootstrap intervals. Blue is better than the "
-    "variant that it is set against, orange is worse, and grey cannot be told from it."
-)
+_TITLE = "Paired differences with 95% intervals: blue is better, orange worse, grey undecided"
+_SOURCE_MARKERS = "^sDvPX*"
+_LONGEST_NAME = 32
+
+
+def _short(name: str) -> str:
+    name = " ".join(name.split())
+    return name if len(name) <= _LONGEST_NAME else f"{name[: _LONGEST_NAME - 1]}…"
+
+
+def _overall(comparisons: Sequence[Comparison]) -> list[Comparison]:
+    """Each variant's comparison on all the records, which is its last."""
+    return list({each.variant: each for each in comparisons}.values())
+
+
+def _mark_sources(figure: Figure, comparisons: Sequence[Comparison], sources: int) -> None:
+    """A large source can hide that a variant does the opposite at a small one."""
+    marks = []
+    for place, marker in enumerate(_SOURCE_MARKERS[:sources]):
+        own = comparisons[place :: sources + 1]
+        values = np.array([(each.metric_difference[0], each.auroc_difference[0]) for each in own])
+        for axes, column in zip(figure.axes, values.T, strict=True):
+            (mark,) = axes.plot(column, np.arange(len(own)) + 0.3, marker, c=INK, mfc="none", ms=4)
+        marks.append(mark)
+    names = [_short(each.source) for each in comparisons[:sources]]
+    figure.legend(marks, names, loc="outside lower center", ncols=4)
 
 
 @chart_style()
 def difference_figure(comparisons: Sequence[Comparison]) -> Figure:
-    """One row a comparison: its difference, with the interval."""
-    shown = [each for each in comparisons if each.variant != each.against] or comparisons
-    figure = Figure(figsize=(10, 1.1 + 0.26 * len(shown)))
+    """One row a variant: its difference with the interval and, below that, each source's."""
+    comparisons = [each for each in comparisons if each.variant != each.against] or comparisons
+    shown = _overall(comparisons)
+    figure = Figure(figsize=(10, 1.6 + 0.32 * len(shown)))
+    figure.suptitle(_TITLE, fontsize=9)
     panels = figure.subplots(1, 2, sharey=True)
     for row, each in enumerate(shown):
         differences = (each.metric_difference, each.auroc_difference)
@@ -37,7 +62,9 @@ def difference_figure(comparisons: Sequence[Comparison]) -> Figure:
         axes.axvline(0, color=INK, linewidth=0.8)
         axes.grid(axis="x")
         axes.set_xlabel(f"{SCORE_TITLES[measure]}: difference")
-    names = [f"{each.variant} − {each.against}" for each in shown]
+    if 0 < (sources := len(comparisons) // len(shown) - 1) <= len(_SOURCE_MARKERS):
+        _mark_sources(figure, comparisons, sources)
+    names = [f"{_short(each.variant)} − {_short(each.against)}" for each in shown]
     panels[0].set_yticks(range(len(shown)), names, parse_math=False)
     panels[0].set_ylim(len(shown) - 0.4, -0.6)
     return figure
@@ -73,10 +100,9 @@ def write_ablation(
     seed: int = 0,
 ) -> None:
     """Write `ablation.png`, and `report.html` with the details of the highest-scoring variant."""
-    overall = list({each.variant: each for each in comparisons}.values())  # all sources come last
-    figure = difference_figure(overall)
+    figure = difference_figure(comparisons)
     save_figure(figure, folder / "ablation.png")
-    best = max(overall, key=lambda each: each.challenge_metric).variant
+    best = max(_overall(comparisons), key=lambda each: each.challenge_metric).variant
     summary, *details = score_sections(
         dataset.task,
         dataset.truth,
@@ -87,7 +113,7 @@ def write_ablation(
         seed=seed,
     )
     sections = [
-        Section("Variants", [inline(figure, _LEGEND), Table(COMPARISON_TITLES, comparisons)]),
+        Section("Variants", [inline(figure), Table(COMPARISON_TITLES, comparisons)]),
         Section("AUROC by class", [_class_table(dataset, results)]),
         replace(summary, title=f"The highest score in detail: “{best}”"),
         *details,

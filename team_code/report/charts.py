@@ -1,9 +1,11 @@
 """The style of matplotlib charts, and their way into pages and image files."""
 
 import io
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 import matplotlib
 from markupsafe import Markup
@@ -14,27 +16,28 @@ from team_code.report.page import Chart
 
 INK, MUTED, RULE = "#1c2430", "#667085", "#d9dee7"
 BLUE, ORANGE, GREEN = "#1f6fb2", "#d9661f", "#1a8a6a"  # told apart with any colour vision
+_STYLE: dict[Any, Any] = {
+    "axes.edgecolor": MUTED,
+    "axes.spines.right": False,
+    "axes.spines.top": False,
+    "axes.titlesize": 9,
+    "figure.constrained_layout.use": True,
+    "font.size": 9,
+    "grid.color": RULE,
+    "legend.frameon": False,
+    "svg.fonttype": "none",
+    "svg.hashsalt": "twelvelead",
+    "text.color": INK,
+    "text.parse_math": False,
+}
 
 
 @contextmanager
 def chart_style() -> Iterator[None]:
     """The common style, as a `with` block or a decorator. Names are never read as TeX."""
-    with matplotlib.rc_context(
-        {
-            "axes.edgecolor": MUTED,
-            "axes.spines.right": False,
-            "axes.spines.top": False,
-            "axes.titlesize": 9,
-            "figure.constrained_layout.use": True,
-            "font.size": 9,
-            "grid.color": RULE,
-            "legend.frameon": False,
-            "svg.fonttype": "none",
-            "svg.hashsalt": "twelvelead",
-            "text.color": INK,
-            "text.parse_math": False,
-        }
-    ):
+    with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
+        # A name in a script that the font lacks shows as boxes in a PNG; pages use the browser's.
+        warnings.filterwarnings("ignore", r"Glyph \d+ .*missing from", UserWarning)
         yield
 
 

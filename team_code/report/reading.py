@@ -6,9 +6,9 @@ from typing import Any
 from team_code.features.catalogue import FEATURES_BY_NAME
 from team_code.notice import NOTICE
 from team_code.report.traces import summary_line
-from team_code.workflows.diagnose import MEASUREMENTS, POSSIBLE, Finding, Reading
+from team_code.workflows.diagnose import MEASUREMENTS, Finding, Reading
 
-NO_FINDING = f"No finding reaches a probability of {POSSIBLE:.0%}. That does not make it normal."
+NO_FINDING = "There is no finding. That does not make it normal."
 BY_RULE = "by the textbook rule; not calibrated"
 
 
@@ -27,7 +27,7 @@ def percent(probability: float) -> str:
 
 def rules_line(reading: Reading) -> str:
     names = ", ".join(diagnosis.meaning for diagnosis in reading.rules_met)
-    return f"The textbook rule is met, but the model gives under {POSSIBLE:.0%}, for: {names}."
+    return f"Not found by the model, although the textbook rule is met: {names}."
 
 
 def _finding_lines(finding: Finding) -> list[str]:

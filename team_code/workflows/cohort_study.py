@@ -94,7 +94,8 @@ class Study:
     def p_values(self) -> dict[tuple[str, str], Floats]:
         """For each pair of groups, each index's two-sided Mann-Whitney test."""
         named = zip(self.cohort.groups, self.samples, strict=True)
-        return {(a, b): mannwhitneyu(x, y).pvalue for (a, x), (b, y) in combinations(named, 2)}
+        pairs = combinations(named, 2)
+        return {(a, b): np.asarray(mannwhitneyu(x, y).pvalue) for (a, x), (b, y) in pairs}
 
     def accuracy(self, method: str) -> float:
         return float(np.mean(self.predicted[method] == self.cohort.labels))

@@ -2,12 +2,14 @@
 
 import math
 from dataclasses import dataclass, field
+from itertools import compress
 
 import numpy as np
 
 from team_code.arrays import Floats
 from team_code.challenge.tasks import Diagnosis, Task
 from team_code.features.catalogue import CATALOGUE, FEATURE_NAMES, Feature
+from team_code.features.ecg import INDEPENDENT_LEADS
 from team_code.records.record import Record
 from team_code.waves.analysis import Analysis
 from team_code.workflows.diagnose_quality import cautions, why_unreadable
@@ -28,7 +30,9 @@ SWAPPED_ARMS = (
     "the arm electrodes may be swapped: lead I is upside down; check them and record again"
 )
 _UNCALIBRATED = "this model was trained without calibration, so its percentages are only scores"
+_CHILD = "the limits of rate, intervals, axis and T waves are those of adults"
 
+_ADULT_YEARS = 16  # by then the ECG has its adult pattern
 _CLEAR_MARGIN = 0.5  # of a textbook rule: 10 ms of PR, or 4 beats a minute, past its limit
 _IMPLIES = {"LBBB": "BBB", "RBBB": "BBB", "SB": "Brady", "IAVB": "LPR", "TInv": "TAb"}
 _MOST_EVIDENCE = 4
@@ -84,6 +88,11 @@ class Reading:
     swapped_arms: bool = False
 
 
+def _criterion(abbreviation: str, values: dict[str, float]) -> float:
+    """The margin of a class's textbook rule; 0 for a class that has none."""
+    return values.get(f"criterion_{abbreviation.lower()}", 0.0)
+
+
 def _evidence(contributions: Floats, values: dict[str, float]) -> tuple[Evidence, ...]:
     """The measurements that raised a class's odds the most."""
     least = max(_LEAST_EVIDENCE_SHARE * contributions.max(), 0)
@@ -100,23 +109,31 @@ def _evidence(contributions: Floats, values: dict[str, float]) -> tuple[Evidence
 def _findings(
     model: TrainedEntry, prediction: Prediction, values: dict[str, float]
 ) -> tuple[Finding, ...]:
-    """A class that the model knows only by its base rate is no finding about this record."""
+    """What merely reflects how common a class is, is no finding about this record.
+
+    That is so of a class that was not learnt, and of one under `LIKELY` whose rule cannot be
+    measured, such as axis deviation in a single lead.
+    """
     contributions = model.contributions(prediction)
+    analysis = prediction.analysis
+    if not set(INDEPENDENT_LEADS) <= set(compress(analysis.leads, analysis.usable)):
+        contributions[:, np.isnan(prediction.features)] = 0  # a lost lead is no sign of disease
     findings = []
     for place in np.argsort(-prediction.probabilities, kind="stable"):
         diagnosis, probability = model.task.classes[place], prediction.probabilities[place]
         basis = model.summary["classes"][diagnosis.abbreviation]["basis"]
-        if probability >= POSSIBLE and basis != "base rate":
+        least = LIKELY if math.isnan(_criterion(diagnosis.abbreviation, values)) else POSSIBLE
+        if probability >= least and basis != "base rate":
             evidence = _evidence(contributions[place], values)
             findings.append(Finding(diagnosis, float(probability), evidence, basis == "criterion"))
     return tuple(findings)
 
 
 def _rules_met(
-    task: Task, probabilities: dict[str, float], values: dict[str, float]
+    task: Task, findings: tuple[Finding, ...], values: dict[str, float]
 ) -> tuple[Diagnosis, ...]:
-    found = {name for name, probability in probabilities.items() if probability >= POSSIBLE}
-    met = {n for n in probabilities if values.get(f"criterion_{n.lower()}", 0) >= _CLEAR_MARGIN}
+    found = {finding.diagnosis.abbreviation for finding in findings}
+    met = {name for name in task.abbreviations if _criterion(name, values) >= _CLEAR_MARGIN}
     said = found | {_IMPLIES.get(name) for name in found | met}
     return tuple(each for each in task.classes if each.abbreviation in met - said)
 
@@ -134,16 +151,18 @@ def diagnose(record: Record, model: TrainedEntry) -> Reading:
     probabilities = dict(
         zip(model.task.abbreviations, prediction.probabilities.tolist(), strict=True)
     )
-    swapped = values["swapped_arms_margin"] > 0
-    warnings = (*[SWAPPED_ARMS] * swapped, *record.notes, *prediction.notes, *cautions(analysis))
+    findings, swapped = _findings(model, prediction, values), values["swapped_arms_margin"] > 0
+    warnings = [*[SWAPPED_ARMS] * swapped, *record.notes, *prediction.notes, *cautions(analysis)]
+    warnings += [_CHILD] * (record.age_years < _ADULT_YEARS)
+    warnings += [_UNCALIBRATED] * (not model.settings["calibrate"])
     return Reading(
         record,
         analysis,
         None,
-        warnings if model.settings["calibrate"] else (*warnings, _UNCALIBRATED),
+        tuple(warnings),
         {name: values[name] for name in MEASUREMENTS},
-        _findings(model, prediction, values),
-        _rules_met(model.task, probabilities, values),
+        findings,
+        _rules_met(model.task, findings, values),
         probabilities,
         swapped,
     )

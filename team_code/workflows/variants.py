@@ -105,8 +105,8 @@ def _from_file(path: Path) -> list[Variant]:
         study = tomllib.loads(read_text(path))
         if loose := [name for name, table in study.items() if not isinstance(table, dict)]:
             raise UsageError(f"{loose[0]} stands outside any [variant] table")
-        if not study:
-            raise UsageError("names no variant; each is a table, such as [default]")
+        if not study or not all(name.strip() for name in study):
+            raise UsageError("has no variant, or one without a name; each is a table, as [default]")
         return _variants(study)
     except (tomllib.TOMLDecodeError, UsageError) as error:
         raise DataError(path, str(error)) from error

@@ -72,6 +72,17 @@ def test_a_model_of_age_alone_shows_the_real_age_and_no_base_rate(tmp_path, caps
     assert "without calibration" in reading["warnings"][0]
 
 
+def test_one_lead_of_a_child_gets_cautions_and_no_axis_finding(tmp_path, capsys, monkeypatch):
+    monkeypatch.setattr("team_code.workflows.diagnose.POSSIBLE", 0)  # however unlikely
+    write_record(replace(NORMAL.select(["II"]), age_years=9), tmp_path / "ecg")
+    assert main(["diagnose", str(tmp_path / "ecg")]) == 0
+    _, leads, age, *rest = capsys.readouterr().out.splitlines()
+    assert "lacks I, III" in leads and "adults" in age
+    report = "\n".join(rest)
+    assert "sinus rhythm" in report and "atrial flutter" in report
+    assert "axis deviation" not in report and "not measurable" not in report
+
+
 def test_a_clearly_met_rule_is_never_passed_over(diagnose):
     reading = diagnose(simulate_record(7, axis_deg=-65, pr_ms=260).record)
     named = {finding["abbreviation"] for finding in reading["findings"]}
