@@ -62,6 +62,7 @@ class Ecg:
     """
 
     def __init__(self, record: Record, analysis: Analysis, values: dict[str, float]) -> None:
+        analysis = analysis.with_padding(0, 0)  # so that it reaches no filter and shifts no strip
         self.record = record
         self.analysis = analysis
         self.values = values

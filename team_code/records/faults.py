@@ -45,15 +45,22 @@ def _leading(signal_mv: Floats, level_mv: Floats, ignored: Bools) -> int:
         length *= 8
 
 
-def blank_padding(signal_mv: Floats, rate_hz: float, stored_zero_mv: Floats) -> None:
-    """Blank either end where every lead is zero, in millivolts or as stored."""
-    for signal in (signal_mv, signal_mv[:, ::-1]):
-        edge = signal[:, 0]
-        ignored = np.isnan(edge)
-        if ((edge == 0) | (edge == stored_zero_mv) | ignored).all() and not ignored.all():
-            count = _leading(signal, edge, ignored)
-            if count >= max(PADDING_S * rate_hz, 3):
-                signal[:, :count] = np.nan
+def _padding(signal_mv: Floats, rate_hz: float, stored_zero_mv: Floats) -> int:
+    """For how many samples at the start every lead is zero, in millivolts or as stored."""
+    edge = signal_mv[:, 0]
+    ignored = np.isnan(edge)
+    if ignored.all() or not ((edge == 0) | (edge == stored_zero_mv) | ignored).all():
+        return 0
+    count = _leading(signal_mv, edge, ignored)
+    return count if count >= max(PADDING_S * rate_hz, 3) else 0
+
+
+def blank_padding(signal_mv: Floats, rate_hz: float, stored_zero_mv: Floats) -> Floats:
+    """Blank the padding at either end, and return a view of what lies between."""
+    start = _padding(signal_mv, rate_hz, stored_zero_mv)
+    stop = signal_mv.shape[1] - _padding(signal_mv[:, start:][:, ::-1], rate_hz, stored_zero_mv)
+    signal_mv[:, :start] = signal_mv[:, stop:] = np.nan
+    return signal_mv[:, start:stop]
 
 
 def _runs(mask: Bools) -> Ints:

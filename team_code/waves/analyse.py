@@ -184,23 +184,6 @@ def _measure(leads: tuple[str, ...], clean: CleanSignal, options: WaveOptions) -
     return analysis
 
 
-def _padded(analysis: Analysis, before: int, length: int) -> Analysis:
-    """The analysis of an unpadded signal, placed back among the record's padding."""
-    after = max(length - before - len(analysis.valid), 0)
-    if before == after == 0:
-        return analysis
-    given = analysis.given_lead_marks
-    return replace(
-        analysis,
-        signal_mv=np.pad(analysis.signal_mv, ((0, 0), (before, after))),
-        valid=np.pad(analysis.valid, (before, after)),
-        beats=analysis.beats + before,
-        beat_marks=analysis.beat_marks + before,
-        spikes=analysis.spikes + before,
-        given_lead_marks=None if given is None else given + before,
-    )
-
-
 def analyse(
     record: Record, options: WaveOptions = _DEFAULTS, moved: Sequence[MovedMark] = ()
 ) -> Analysis:
@@ -208,11 +191,10 @@ def analyse(
     raw_mv = np.require(record.signal_mv, np.float32, ["C", "W"])
     start, stop = unpadded_span(raw_mv, record.rate_hz)
     clean = clean_signal(raw_mv[:, start:stop], float(record.rate_hz))
-    analysis = _padded(
-        _measure(record.leads, clean, options),
-        round(start * RATE_HZ / record.rate_hz),
-        resampled_length(raw_mv.shape[1], record.rate_hz),
-    )
+    analysis = _measure(record.leads, clean, options)
+    before = round(start * RATE_HZ / record.rate_hz)
+    after = resampled_length(raw_mv.shape[1], record.rate_hz) - before - len(analysis.valid)
+    analysis = analysis.with_padding(before, max(after, 0))
     return with_moved_marks(analysis, moved) if moved and len(analysis.beats) else analysis
 
 

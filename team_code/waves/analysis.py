@@ -1,7 +1,9 @@
 """What wave analysis is asked for, and what it gives."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
+
+import numpy as np
 
 from team_code.arrays import Bools, Floats, Ints
 
@@ -83,6 +85,7 @@ class Analysis:
         spikes: Pacing spikes, found at the record's own rate.
         templates: The median beats that `lead_marks` works from.
         given_lead_marks: Leads × beats × marks, if another delineator gave them.
+        padding: How many samples at the start, and at the end, are only padding.
     """
 
     leads: tuple[str, ...]
@@ -100,3 +103,21 @@ class Analysis:
     spikes: Floats
     templates: tuple[Template, ...] = ()
     given_lead_marks: Floats | None = None
+    padding: tuple[int, int] = (0, 0)
+
+    def with_padding(self, before: int, after: int) -> "Analysis":
+        """The same analysis, with so much padding in place of what it has."""
+        if (before, after) == self.padding:
+            return self
+        inside = slice(self.padding[0], len(self.valid) - self.padding[1])
+        shift, given = before - self.padding[0], self.given_lead_marks
+        return replace(
+            self,
+            signal_mv=np.pad(self.signal_mv[:, inside], ((0, 0), (before, after))),
+            valid=np.pad(self.valid[inside], (before, after)),
+            beats=self.beats + shift,
+            beat_marks=self.beat_marks + shift,
+            spikes=self.spikes + shift,
+            given_lead_marks=None if given is None else given + shift,
+            padding=(before, after),
+        )

@@ -159,10 +159,12 @@ def test_neither_rate_nor_length_shows(change):
         assert changed[name] == approx(usual[name], rel=0.15), name
 
 
-def test_padding_changes_nothing(record):
-    padded = np.pad(record.signal_mv, ((0, 0), (4000, 9000)), constant_values=np.nan)
+@pytest.mark.parametrize("fill", [0, np.nan])
+@pytest.mark.parametrize("lengths", [(4000, 9000), (333, 0), (0, 71)])
+def test_padding_changes_nothing(record, fill, lengths):
+    padded = np.pad(record.signal_mv, ((0, 0), lengths), constant_values=fill)
     assert extract_features(replace(record, signal_mv=padded)) == approx(
-        extract_features(record), rel=0.02, abs=0.02, nan_ok=True
+        extract_features(record), rel=1e-6, abs=1e-9, nan_ok=True
     )
 
 

@@ -67,3 +67,11 @@ def test_no_lead_of_good_real_records_is_lost(corpus):
     for name in ("ptbxl500", "cpsc", "ludb"):
         for path in sorted(corpus(name).glob("*.hea"))[:100]:
             assert not read_record(path).notes
+
+
+def test_padding_does_not_hide_a_clipped_lead(clean):
+    raw = clean.raw.copy()
+    raw[V2] = np.clip(raw[V2], -200, 200)
+    for lengths in ((0, 0), (3000, 5000)):
+        record = read_record(clean.write(np.pad(raw, ((0, 0), lengths))))
+        assert record.notes == ("clipped, so counted as missing: V2",)
