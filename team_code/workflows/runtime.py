@@ -1,5 +1,8 @@
 """How a workflow spreads its work and tells its caller how it is going."""
 
+import os
+import threading
+import time
 import warnings
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -11,6 +14,7 @@ from team_code.errors import DataError, DataWarning, UsageError
 
 _CONNECT_TIMEOUT_S = 10
 _WORKER_TIMEOUT_S = 60
+_PARENT_CHECK_S = 0.5
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -59,6 +63,18 @@ class Notes:
         for note, count in self._counts.items():
             if count > self._REPEATS:
                 self._reporter.warn(f"{count - self._REPEATS} more (-v lists them): {note}")
+
+
+def _end_with(parent: int) -> None:
+    """Make a worker end when `parent` is killed, not linger with its memory and output pipes."""
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(_PARENT_CHECK_S)
+        os._exit(1)
+
+    if os.name == "posix":  # elsewhere an orphan keeps its parent's id
+        threading.Thread(target=watch, daemon=True).start()
 
 
 def _on_cluster(
@@ -120,7 +136,9 @@ class Runtime:
             # Compiling makes a worker grow, so joblib replaces it between jobs. None is lost, and
             # the warning comes from another thread, where no `catch_warnings` block would last.
             warnings.filterwarnings("ignore", "A worker stopped while some jobs", UserWarning)
-            parallel = Parallel(n_jobs=self.jobs, return_as="generator")
+            parallel = Parallel(
+                self.jobs, return_as="generator", initializer=_end_with, initargs=(os.getpid(),)
+            )
             results = parallel(map(delayed(function), items))
         return self.reporter.track(results, title, len(items))
 
