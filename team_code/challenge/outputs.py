@@ -23,6 +23,7 @@ SCREENING_SUFFIX = ".txt"
 _TRUE = {"1", "true", "t", "yes", "y"}
 _FALSE = {"0", "false", "f", "no", "n"}
 _ABSENT = {"", "nan", "none"}  # what the organisers' scripts write for a record that failed
+_FAILED = re.compile(r"#.*\n\n\n\n")  # and in 2021: its name, then three empty rows
 
 Where = str | PathLike[str]
 
@@ -137,6 +138,8 @@ def parse_diagnoses(text: str, task: Task, where: Where) -> Diagnoses:
     left out is negative with probability 0.
     """
     labels = np.zeros(len(task.classes), dtype=bool)
+    if _FAILED.fullmatch(text):
+        return Diagnoses(labels, np.zeros(len(labels)), len(labels))
     given: list[list[float]] = [[] for _ in task.classes]
     gaps = 0
     for code, label, probability in zip(*_table(text, task, where), strict=True):

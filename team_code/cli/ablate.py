@@ -22,11 +22,11 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(args: argparse.Namespace) -> int:
+    from team_code.files.atomic import check_writable
     from team_code.report.ablation import write_ablation
     from team_code.workflows import ablate
     from team_code.workflows.crossval import make_folds
     from team_code.workflows.dataset import load_dataset, task_of
-    from team_code.workflows.store import check_writable
     from team_code.workflows.variants import DEFAULT_STUDIES, quickened, read_variants
 
     check_writable(args.output)

@@ -39,11 +39,11 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(args: argparse.Namespace) -> int:
+    from team_code.files.atomic import check_writable
     from team_code.records.finding import find_records
     from team_code.report.audit import write_audit_page
     from team_code.workflows.audit import AuditOptions, audit
     from team_code.workflows.audit_tables import summary, write_audit_tables
-    from team_code.workflows.store import check_writable
 
     check_writable(args.output)
     runtime = runtime_from(args)

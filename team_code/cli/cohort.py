@@ -86,7 +86,7 @@ def _stage(args: argparse.Namespace, runtime: Runtime) -> None:
 
 
 def execute(args: argparse.Namespace) -> int:
-    from team_code.workflows.store import check_writable
+    from team_code.files.atomic import check_writable
 
     check_writable(args.output)
     runtime = runtime_from(args)

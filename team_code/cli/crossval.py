@@ -86,10 +86,10 @@ def _screening(args: argparse.Namespace, result: "ScreeningValidation") -> Rows:
 
 
 def execute(args: argparse.Namespace) -> int:
+    from team_code.files.atomic import check_writable
     from team_code.workflows.dataset import load_dataset, task_of
     from team_code.workflows.screening_validation import validate_screening
     from team_code.workflows.settings import PRESETS
-    from team_code.workflows.store import check_writable
 
     check_writable(args.output)
     settings = settings_from(args).changed({"leads": args.leads} if args.leads else {})

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 from team_code.cli.console import ConsoleReporter, print_table
 from team_code.cli.inputs import add_inputs, entries_from
 from team_code.cli.options import at_least, exit_status
-from team_code.errors import UsageError
+from team_code.cli.positional import add_positional, resolve_positional
 from team_code.workflows.runtime import Runtime
 
 if TYPE_CHECKING:
@@ -26,7 +26,7 @@ Comparison = tuple[dict[str, float], dict[str, "Interval"]]  # the other's score
 
 def configure(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("paths", nargs="*", type=Path, metavar="PATH", help="DATA OUT [SCORES [CLASS_SCORES]]")
+    add_positional(parser, "DATA OUT [SCORES [CLASS_SCORES]]")
     add_inputs(parser, required=False)
     add("-o", "--output", "--output_folder", type=Path, metavar="OUT", help="the outputs to score")
     add("-s", "--scores", "--score_file", type=Path, help="write the organisers' file of scores")
@@ -44,17 +44,6 @@ def configure(parser: argparse.ArgumentParser) -> None:
         action="store_true",
         help="exit with 0 even if some records have no readable labels",
     )
-
-
-def _take_positions(args: argparse.Namespace) -> None:
-    if len(args.paths) > len(_POSITIONS):
-        raise UsageError("give at most four paths: DATA OUT [SCORES [CLASS_SCORES]]")
-    for name, path in zip(_POSITIONS, args.paths, strict=False):
-        if getattr(args, name) is not None:
-            raise UsageError(f"{name.upper()} is given both as an option and by position ({path})")
-        setattr(args, name, [path] if name == "data" else path)
-    if args.data is None or args.output is None:
-        raise UsageError("give the labelled records and the outputs: -d DATA -o OUT, or DATA OUT")
 
 
 def _finite(figures: Mapping[str, float]) -> dict[str, float | None]:
@@ -107,7 +96,7 @@ def execute(args: argparse.Namespace) -> int:
     from team_code.challenge.metrics import CLASS_TITLES, SCORE_TITLES, class_scores, score_entry
     from team_code.workflows import evaluate
 
-    _take_positions(args)
+    resolve_positional(args, _POSITIONS, required=("data", "output"))
     reporter, where = ConsoleReporter(args.verbose), ", ".join(map(str, args.data))
     reference = evaluate.read_reference(
         entries_from(args), where, args.task, args.weights, reporter

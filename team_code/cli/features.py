@@ -34,14 +34,18 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def execute(args: argparse.Namespace) -> int:
     from team_code.features.catalogue import FEATURE_NAMES
+    from team_code.files.atomic import check_writable
     from team_code.files.tables import write_table
     from team_code.workflows.measure import measure, survey
     from team_code.workflows.views import View
 
     if args.output.is_dir():
         raise DataError(args.output, "is a folder; name the table to write, such as features.csv")
-    runtime = runtime_from(args)
-    records = survey(entries_from(args), runtime)
+    check_writable(args.output.parent)
+    runtime, entries = runtime_from(args), entries_from(args)
+    for entry in entries:
+        entry.refuse_replacing(args.output)
+    records = survey(entries, runtime)
     if not records:
         raise DataError(args.data[0], "none of its records can be read")
     vectors = measure(records, View(waves=wave_options_from(args)), runtime)

@@ -9,6 +9,15 @@ from pathlib import Path
 from team_code.errors import DataError
 
 
+def check_writable(folder: Path) -> None:
+    """Refuse, before any work, a folder that cannot be made or written into."""
+    nearest = next(filter(os.path.lexists, (folder, *folder.absolute().parents)))
+    if not os.path.isdir(nearest):  # noqa: PTH112 (never raises)
+        raise DataError(nearest, "is a file, where a folder is needed")
+    if not os.access(nearest, os.W_OK | os.X_OK):
+        raise DataError(folder, f"cannot be written: {nearest} is not a writable folder")
+
+
 @contextmanager
 def replacing(path: Path, *, durable: bool = False) -> Iterator[Path]:
     """Give a scratch path to write to, which becomes `path` if the block ends well.
@@ -36,4 +45,5 @@ def write_bytes(path: Path, content: bytes, *, durable: bool = False) -> None:
 
 
 def write_text(path: Path, text: str, *, durable: bool = False) -> None:
-    write_bytes(path, text.encode("utf-8"), durable=durable)
+    """Write UTF-8. The bytes of a path in another encoding are spelt out as escapes."""
+    write_bytes(path, text.encode("utf-8", "backslashreplace"), durable=durable)

@@ -26,6 +26,7 @@ _PLACES = {lead: place for place, lead in enumerate(KNOWN_LEADS)}
 class Trace(NamedTuple):
     """One stored channel. A value in `unit` is (sample - baseline) / gain."""
 
+    number: int  # its place in the file, from 0
     name: str
     samples: Array
     unit: str
@@ -50,7 +51,8 @@ def _ecg_traces(traces: Sequence[Trace], path: Path, notes: list[str]) -> list[T
     if not kept:
         raise DataError(path, f"has no ECG among its channels: {', '.join(t.name for t in traces)}")
     if len(kept) < len(traces):
-        others = [trace.name for trace in traces if not any(trace is one for one in kept)]
+        numbers = {trace.number for trace in kept}
+        others = [trace.name for trace in traces if trace.number not in numbers]
         notes.append(f"left out the channels that are not ECG leads: {', '.join(others)}")
     return kept
 
@@ -59,7 +61,7 @@ def _by_lead(traces: Sequence[Trace], path: Path) -> dict[str, Trace]:
     """Name and order the leads. Beside a true II, MLII keeps its own name."""
     spellings = {trace.name.lower() for trace in traces}
     leads: dict[str, Trace] = {}
-    for number, trace in enumerate(traces, 1):
+    for trace in traces:
         lead = standard_name(trace.name) or trace.name
         if is_inverted_avr(trace.name) and "avr" not in spellings:
             lead, trace = "aVR", trace._replace(gain=-trace.gain, name=trace.name[1:])
@@ -68,7 +70,7 @@ def _by_lead(traces: Sequence[Trace], path: Path) -> dict[str, Trace]:
         if lead in leads and lead in _PLACES:
             raise DataError(path, f"has lead {lead} twice")
         if lead in leads:
-            lead = f"{lead} {number}"
+            lead = f"{lead} {trace.number + 1}"
             trace = trace._replace(name=lead)
         leads[lead] = trace
     return dict(sorted(leads.items(), key=lambda item: _PLACES.get(item[0], len(_PLACES))))
@@ -107,8 +109,7 @@ def assemble(
     if leads.keys().isdisjoint(KNOWN_LEADS):
         found.append(f"none of its leads has a standard name: {', '.join(leads)}")
     signal_mv, stored_zero_mv = _to_millivolts(list(leads.values()), header.path)
-    blank_padding(signal_mv, rate_hz, stored_zero_mv)
-    found += blank_faults(signal_mv, rate_hz, list(leads))
+    found += blank_faults(blank_padding(signal_mv, rate_hz, stored_zero_mv), rate_hz, list(leads))
     return Record(
         name=header.name,
         signal_mv=signal_mv,
@@ -121,4 +122,5 @@ def assemble(
         chagas=header.chagas,
         source=header.source,
         notes=tuple(found),
+        channels=tuple(trace.number for trace in leads.values()),
     )

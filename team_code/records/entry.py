@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -48,9 +49,18 @@ class Entry:
         is_header = self.path.suffix.lower() == ".hea"
         return read_header(self.path) if is_header else bare_header(self.path)
 
-    def labels(self) -> Labels:
-        """The record's labels, without reading its signal."""
+    def refuse_replacing(self, output: Path) -> None:
+        """Raise if writing `output` would destroy this record, as it may a CSV signal."""
+        if output.suffix.lower() == self.path.suffix.lower():
+            with suppress(OSError):
+                if output.samefile(self.path):
+                    raise DataError(self.path, "would be replaced by the output; choose another -o")
+
+    def labels(self, notes: list[str] | None = None) -> Labels:
+        """The record's labels, without reading its signal. `notes` gets what was not understood."""
         header, stated = self.header(), dict(self.stated)
+        if notes is not None:
+            notes += header.notes + stated.get("notes", ())
         return Labels(*(stated.get(field, getattr(header, field)) for field in Labels._fields))
 
 

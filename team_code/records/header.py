@@ -45,7 +45,8 @@ class Header:
 
     @property
     def name(self) -> str:
-        return self.path.stem
+        """The file's name, as text even if it was made in Latin-1."""
+        return plain_text(os.fsencode(self.path.stem))
 
     @property
     def source(self) -> str:

@@ -79,8 +79,10 @@ def _calibration(text: str, adc_zero: str) -> tuple[float, float, str] | None:
 
 def _channel(line: str, number: int, path: Path) -> Channel:
     fields = line.split(maxsplit=3)
-    if len(fields) > 1 and "." not in fields[0] and (spaced := _SPACED_FILE.fullmatch(line)):
-        fields = fields if _storage(fields[1]) else [spaced[1], *spaced[2].split(maxsplit=2)]
+    plain = len(fields) > 1 and _storage(fields[1])
+    own_name = " " in path.name and line.startswith(path.stem)  # "visit 16 b.dat" has no format 16
+    if (own_name or not plain) and (spaced := _SPACED_FILE.fullmatch(line)):
+        fields = [spaced[1], *spaced[2].split(maxsplit=2)]
     storage = _storage(fields[1]) if len(fields) > 1 else None
     if storage is None:
         raise DataError(path, f"signal line {number} has no file and format: {line[:80]!r}")

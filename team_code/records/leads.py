@@ -30,12 +30,15 @@ _SPELLINGS = {
 }
 _DECORATION = re.compile(r"mdc|ecg|ekg|lead|[\s_.:'\"]|(?<=[a-z])-")
 _OTHER_ECG = re.compile(
-    r".*(ecg|ekg|lead).*|v[1-9]r?|(mcl|cm|cc|cs|mv)[1-6]|[dae]-?[si]", re.IGNORECASE
+    r".*(ecg|ekg|lead).*|v[1-9]r?|(mcl|cm|cc|cs|mv)[1-6]|[dae]-?[si]|chest ?\d*"
+    r"|(ch|chan|channel|sig|signal|electrode)[ _-]?\d+",
+    re.IGNORECASE,
 )
 # Channels that polygraphs store as voltages beside the ECG.
 _NOT_ECG = re.compile(
-    r"resp|breath|flow|pleth|ppg|ee[gk]|emg|eog|pcg|eda|gsr|temp|acc|press|[sa]p?o2|co2|pulse"
-    r"|mark|trig|event|sync|status|battery|^(a?bp|art|pap|cvp|hr)\b",
+    r"resp|breath|flow|pleth|ppg|ee[gk]|emg|eog|pcg|gsr|pressure|accel|[sa]p?o2|co2|battery"
+    r"|(?<![a-z])(eda|temp|temperature|acc[xyz]?|press|pulse|mark|marker|trig|trigger|event|sync"
+    r"|status)s?(?![a-z])|^(a?bp|art|pap|cvp|hr)\b",
     re.IGNORECASE,
 )
 

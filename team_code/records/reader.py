@@ -118,11 +118,11 @@ def _from_samples(header: Header, layout: Layout, rows: Sequence[Array]) -> Reco
     named = [channel for channel in layout.channels if is_ecg(channel.name)]
     per_frame = max(channel.storage.per_frame for channel in named or layout.channels)
     traces = []
-    for channel, row in zip(layout.channels, rows, strict=True):
+    for number, (channel, row) in enumerate(zip(layout.channels, rows, strict=True)):
         missing = -(2 ** (SAMPLE_BITS.get(channel.storage.format, 16) - 1))
         samples = _aligned(row, channel, per_frame, missing)
-        gain = channel.gain or DEFAULT_GAIN
-        traces.append(Trace(channel.name, samples, channel.unit, gain, channel.baseline, missing))
+        scale = channel.unit, channel.gain or DEFAULT_GAIN, channel.baseline
+        traces.append(Trace(number, channel.name, samples, *scale, missing))
     notes = _gain_notes(header, layout.channels)
     return assemble(header, traces, layout.rate_hz * per_frame, notes)
 
@@ -134,12 +134,12 @@ def _read_csv(path: Path, rate_hz: float | None, unit: str | None) -> Record:
         raise DataError(path, "a CSV signal needs its sampling rate and unit: --rate and --unit")
     notes: list[str] = []
     traces = []
-    for column in read_columns(path, rate_hz, notes):
+    for number, column in enumerate(read_columns(path, rate_hz, notes)):
         if not (column.unit or unit):
             raise DataError(path, "a CSV signal needs its unit: --unit mV or --unit uV")
         if column.unit and unit and millivolts_per(column.unit) != millivolts_per(unit):
             raise DataError(path, f"says that {column.name} is in {column.unit}, not in {unit}")
-        traces.append(Trace(column.name, column.values, column.unit or unit or ""))
+        traces.append(Trace(number, column.name, column.values, column.unit or unit or ""))
     return assemble(bare_header(path), traces, rate_hz, notes)
 
 
@@ -149,6 +149,8 @@ def _read_lone_matlab(path: Path, rate_hz: float | None, unit: str | None) -> Re
     notes: list[str] = []
     if cpsc is not None:
         rate_hz, unit = rate_hz or CPSC_RATE_HZ, "mV"
+        if rate_hz != CPSC_RATE_HZ:
+            notes.append(f"is read at --rate {rate_hz:g}, but CPSC recorded at {CPSC_RATE_HZ:g} Hz")
         age, sex = (str(cpsc.get(field, "")).strip("[]") for field in ("age", "sex"))
         header = replace(header, age_years=parse_age(age, notes), sex=parse_sex(sex, notes))
     elif rate_hz is None or unit is None:
@@ -160,5 +162,5 @@ def _read_lone_matlab(path: Path, rate_hz: float | None, unit: str | None) -> Re
         raise DataError(path, f"holds {shape} samples; without a header it must hold 12 leads")
     matrix = matrix if len(matrix) == len(STANDARD_LEADS) else matrix.T
     check_size(path, len(matrix), rate_hz, matrix.shape[1])
-    traces = [Trace(lead, row, unit) for lead, row in zip(STANDARD_LEADS, matrix, strict=True)]
+    traces = [Trace(n, lead, matrix[n], unit) for n, lead in enumerate(STANDARD_LEADS)]
     return assemble(header, traces, rate_hz, notes)

@@ -23,6 +23,7 @@ class Record:
         header_leads: The same leads as the header spells them.
         codes: SNOMED CT diagnoses; None where the header has no `Dx` line.
         notes: What was odd about the files, for whoever reads them to pass on as warnings.
+        channels: Each lead's place among the file's signals, from 0. Empty if not as read.
     """
 
     name: str
@@ -36,6 +37,7 @@ class Record:
     chagas: bool | None = None
     source: str = ""
     notes: tuple[str, ...] = ()
+    channels: tuple[int, ...] = ()
 
     def __post_init__(self) -> None:
         if self.signal_mv.ndim != 2 or len(self.signal_mv) != len(self.leads):
@@ -45,6 +47,8 @@ class Record:
             )
         if not self.header_leads:
             object.__setattr__(self, "header_leads", self.leads)
+        if len(self.channels) != len(self.leads):
+            object.__setattr__(self, "channels", ())
 
     @property
     def duration_s(self) -> float:

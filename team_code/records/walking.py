@@ -102,7 +102,8 @@ def _records_among(folder: Path, files: list[str], warn: Warn) -> dict[str, str]
             elif content == "numbers":
                 unnamed.append(name)
     if unnamed:
-        warn(f"{folder}: left out CSV files with no header row of lead names: {some_of(unnamed)}")
+        cause = "left out CSV files with no header row of lead names, such as II or ch1"
+        warn(f"{folder}: {cause}: {some_of(unnamed)}")
     return records
 
 

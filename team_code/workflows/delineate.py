@@ -11,9 +11,9 @@ import numpy as np
 from team_code.arrays import Floats, Ints
 from team_code.errors import DataError
 from team_code.files.annotations import CODES, write_annotations
+from team_code.files.atomic import check_writable
 from team_code.files.tables import write_table
 from team_code.records.finding import Entry
-from team_code.records.layout import parse_layout
 from team_code.records.record import Record
 from team_code.waves.analyse import analyse, lead_marks
 from team_code.waves.analysis import (
@@ -107,20 +107,13 @@ def _wave_rows(found: Delineation) -> Iterator[list[object]]:
             yield [lead, beat, *_cells(own)]
 
 
-def _signal_numbers(entry: Entry, record: Record) -> Ints:
-    """Each lead's place in the record's header, whose order may not be the standard one."""
-    header = entry.header()
-    names = [channel.name for channel in parse_layout(header).channels] if header.lines else []
-    leads = enumerate(record.header_leads)
-    return np.array([names.index(lead) if lead in names else row for row, lead in leads])
-
-
-def write_delineation(found: Delineation, stem: Path, channels: Ints) -> None:
-    """Write `stem` + .beats.csv, .waves.csv, .beats and .waves; `channels` number the leads."""
+def write_delineation(found: Delineation, stem: Path) -> None:
+    """Write `stem` + .beats.csv, .waves.csv, .beats and .waves."""
     write_table(Path(f"{stem}.beats.csv"), BEAT_COLUMNS, _beat_rows(found))
     write_table(Path(f"{stem}.waves.csv"), WAVE_COLUMNS, _wave_rows(found))
     rate_hz, zeros = found.record.rate_hz, np.zeros_like(found.beats)
     write_annotations(Path(f"{stem}.beats"), rate_hz, found.beats, zeros + CODES["N"], zeros, zeros)
+    channels = np.array(found.record.channels or range(len(found.record.leads)))
     lead, _, mark = places = np.nonzero(np.isfinite(found.lead_marks))
     samples = found.lead_marks[places].astype(np.int64)
     write_annotations(
@@ -149,7 +142,7 @@ class _Delineate:
         try:
             record = entry.read()
             found = delineate(record, self.options)
-            write_delineation(found, stem, _signal_numbers(entry, record))
+            write_delineation(found, stem)
             if self.draw:
                 self.draw(found, Path(f"{stem}.png"))
         except DataError as error:
@@ -165,8 +158,7 @@ def delineate_records(
     draw: Callable[[Delineation, Path], None] | None = None,
 ) -> list[int]:
     """Write each record's marks below `folder`. Returns the number of beats in each one done."""
-    if folder.exists() and not folder.is_dir():
-        raise DataError(folder, "is a file; the marks need a folder")
+    check_writable(folder)
     counts = []
     results = runtime.map(_Delineate(folder.absolute(), options, draw), entries, "Delineating")
     with closing(Notes(runtime.reporter)) as notes:

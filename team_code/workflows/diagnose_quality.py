@@ -9,8 +9,8 @@ import numpy as np
 from team_code.arrays import Floats, Ints
 from team_code.features.ecg import CHEST_LEADS
 from team_code.waves.analysis import MEDIAN_BEFORE, RATE_HZ, Analysis
+from team_code.workflows.model import FEWEST_BEATS
 
-_FEWEST_BEATS = 3  # two intervals: the least that shows a rhythm
 _AROUND_BEAT = np.arange(-50, 60)  # from the P wave to the T wave: 200 ms before, 240 ms after
 _QRS = slice(MEDIAN_BEFORE - 20, MEDIAN_BEFORE + 21)  # 80 ms each side of the fiducial point
 _SMALLEST_QRS_MV = 0.1  # in the tallest lead; a fifth of the limit of low voltage
@@ -81,7 +81,7 @@ def _why_no_ecg(analysis: Analysis) -> str | None:
         return "every lead is flat or missing"
     if not beats:
         return "no heartbeat stands out from the noise"
-    if beats < _FEWEST_BEATS:
+    if beats < FEWEST_BEATS:
         return f"only {beats} beat(s) were found in {analysis.valid.sum() / RATE_HZ:.1f} s"
     tallest_mv = _heights_mv(analysis).max()
     if tallest_mv < _SMALLEST_QRS_MV:

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -18,7 +19,7 @@ from team_code.files.tables import write_table
 from team_code.files.text import read_text
 from team_code.records.entry import Entry, some_of
 from team_code.records.labels import Labels
-from team_code.workflows.runtime import Reporter
+from team_code.workflows.runtime import Notes, Reporter
 
 _OUTPUT_LIMIT_BYTES = 1_000_000
 _LISTED = 50  # records named in one message
@@ -52,11 +53,14 @@ def choose_task(name: str | None, weights: Path | None, labels: Sequence[Labels]
 
 def _read_labels(entries: Sequence[Entry], reporter: Reporter) -> list[tuple[Entry, Labels]]:
     found = []
-    for entry in reporter.track(entries, "Reading labels", len(entries)):
-        try:
-            found.append((entry, entry.labels()))
-        except DataError as error:
-            reporter.fail(error)
+    with closing(Notes(reporter)) as notes:
+        for entry in reporter.track(entries, "Reading labels", len(entries)):
+            unclear: list[str] = []
+            try:
+                found.append((entry, entry.labels(unclear)))
+            except DataError as error:
+                reporter.fail(error)
+            notes.add(entry.path, unclear)
     return found
 
 

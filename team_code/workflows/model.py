@@ -20,6 +20,7 @@ from team_code.workflows import store
 from team_code.workflows.views import View, best_lead_set, independent_leads
 
 KIND = "diagnosis"
+FEWEST_BEATS = 3  # two intervals: the least that shows a rhythm
 SHIPPED = Path(__file__).parents[1] / "trained"
 
 
@@ -78,7 +79,7 @@ class TrainedEntry:
     def predict(self, record: Record, *, expected: tuple[str, ...] = LEAD_SETS[12]) -> Prediction:
         """Diagnose with the model that best fits the leads. Lacking `expected` ones is noted."""
         available = measured_leads(record)
-        lead_set = best_lead_set(available, self.lead_sets)
+        lead_set = best_lead_set(available, record.leads, self.lead_sets)
         notes = []
         if absent := [lead for lead in expected if lead not in available]:
             notes.append(f"lacks {', '.join(absent)}; the {lead_set}-lead model served it")
@@ -87,6 +88,8 @@ class TrainedEntry:
         analysis = analyse_record(record, self.waves)
         if not len(analysis.beats):
             notes.append("has no usable beats, so its output is only a guess")
+        elif len(analysis.beats) < FEWEST_BEATS:
+            notes.append("has too few beats to show a rhythm, so its output is doubtful")
         features = measure_features(record, analysis).astype(np.float32)
         predictor = self.predictor(lead_set)
         probabilities = predictor.probabilities(features[None, self._columns])

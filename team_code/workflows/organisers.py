@@ -36,8 +36,13 @@ def training_code(data_directory: Folder, model_directory: Folder) -> None:
     train_model(data_directory, model_directory)
 
 
-def load_model(model_folder: Folder, leads_or_verbose: Sequence[str] | bool = False) -> Model:
-    """The stored model. It picks its lead set record by record, so the second argument is idle."""
+def load_model(
+    model_folder: Folder, leads: Sequence[str] | bool = (), verbose: bool = False
+) -> Model:
+    """The stored model. Second comes `leads` in 2021 and `verbose` in 2025.
+
+    Neither is needed: the model picks its lead set record by record.
+    """
     return load_any(Path(model_folder))
 
 
@@ -63,7 +68,7 @@ def _screen(model: Model, record: Record) -> tuple[bool, float]:
 
 
 def run_model(
-    first: Any, second: Any, third: Any = False, /
+    first: Any, second: Any, third: Any = False, /, *, verbose: bool = False
 ) -> tuple[list[str], list[int], list[float]] | tuple[bool, float]:
     """Run one record, in either year's way.
 

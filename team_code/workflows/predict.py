@@ -15,7 +15,7 @@ from team_code.challenge.outputs import (
 )
 from team_code.challenge.tasks import LEAD_SETS
 from team_code.errors import DataError
-from team_code.files.atomic import write_text
+from team_code.files.atomic import check_writable, write_text
 from team_code.records.finding import Entry
 from team_code.workflows import store
 from team_code.workflows.model import SHIPPED, TrainedEntry, load_entry
@@ -63,7 +63,7 @@ class _Predict:
             return error
         if self.lead_set != 12:
             record = record.select(LEAD_SETS[self.lead_set])
-        name = entry.path.stem
+        name = record.name
         if not isinstance(model, TrainedEntry):
             label, probability, notes = model.screen(record)
             return _Output(format_screening(name, label, probability), record.notes + notes)
@@ -72,22 +72,17 @@ class _Predict:
         return _Output(text, record.notes + result.notes)
 
 
-def _refuse_overwriting(entries: Sequence[Entry], outputs: Path, suffix: str) -> None:
-    for entry in entries:
-        target = outputs / (entry.key + suffix)
-        if entry.path.suffix.lower() == suffix and target.exists() and target.samefile(entry.path):
-            raise DataError(entry.path, "would be replaced by its own output; choose another -o")
-
-
 def run_entry(
     entries: Sequence[Entry], folder: Path | None, outputs: Path, runtime: Runtime, leads: int = 12
 ) -> int:
     """Write an output for each record that can be read, from `leads` of it. Returns how many."""
+    check_writable(outputs)
     folder = (folder or SHIPPED).absolute()
     predict = _Predict(folder, store.read_manifest(folder)["checksum"], leads)
     diagnoses = isinstance(_loaded(folder, predict.checksum), TrainedEntry)
     suffix = DIAGNOSES_SUFFIX if diagnoses else SCREENING_SUFFIX
-    _refuse_overwriting(entries, outputs, suffix)
+    for entry in entries:
+        entry.refuse_replacing(outputs / (entry.key + suffix))
     written = 0
     with closing(Notes(runtime.reporter)) as notes:
         for result, entry in zip(runtime.map(predict, entries, "Running"), entries, strict=True):

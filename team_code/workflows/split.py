@@ -2,17 +2,19 @@
 
 import zlib
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from team_code.arrays import Bools
 from team_code.errors import DataError
+from team_code.files.atomic import check_writable
 from team_code.files.tables import write_table
 from team_code.records.entry import Entry
 from team_code.records.writer import write_record
 from team_code.workflows.identity import Distinct, distinct
-from team_code.workflows.measure import survey
+from team_code.workflows.measure import Surveyed, survey
 from team_code.workflows.runtime import Runtime
 
 PARTS = ("train", "test")
@@ -32,12 +34,15 @@ def held_out(unique: Distinct, seed: int = 0) -> Bools:
     return np.asarray(np.array(lots) % _ONE_IN == 0)
 
 
-def _copy(job: tuple[Entry, Path]) -> None:
-    write_record(job[0].read(), job[1])
+def _copy(job: tuple[Surveyed, Path]) -> None:
+    """Write a record with the labels of all its copies."""
+    item, path = job
+    write_record(replace(item.entry.read(), codes=item.codes, chagas=item.chagas), path)
 
 
 def split(entries: Sequence[Entry], folder: Path, runtime: Runtime, seed: int = 0) -> list[int]:
     """Write `train` and `test` in `folder`, each with a `patients.csv`. Returns their sizes."""
+    check_writable(folder)
     for part in PARTS:
         if (folder / part).exists():
             raise DataError(folder / part, "exists already, and two splits must not be mixed")
@@ -47,9 +52,9 @@ def split(entries: Sequence[Entry], folder: Path, runtime: Runtime, seed: int = 
         raise DataError(folder, f"{len(held)} record(s) are too few to fill both parts")
     sizes = []
     for part, chosen in zip(PARTS, (~held, held), strict=True):
-        own = [unique.records[row].entry for row in np.flatnonzero(chosen)]
-        jobs = [(entry, folder / part / f"{entry.key}.hea") for entry in own]
+        own = [unique.records[row] for row in np.flatnonzero(chosen)]
+        jobs = [(item, folder / part / f"{item.entry.key}.hea") for item in own]
         sizes.append(len(list(runtime.map(_copy, jobs, f"Writing {part}"))))
-        rows = zip((entry.key for entry in own), unique.patients[chosen].tolist(), strict=True)
+        rows = zip((item.entry.key for item in own), unique.patients[chosen].tolist(), strict=True)
         write_table(folder / part / "patients.csv", ("record", "patient"), rows)
     return sizes

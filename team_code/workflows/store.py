@@ -7,7 +7,6 @@ file, is the single step that switches from the old model to the new.
 import hashlib
 import io
 import json
-import os
 import re
 import zipfile
 from collections.abc import Iterator, Mapping
@@ -19,7 +18,7 @@ import numpy as np
 
 from team_code.arrays import Array
 from team_code.errors import DataError
-from team_code.files.atomic import write_bytes, write_text
+from team_code.files.atomic import check_writable, write_bytes, write_text
 
 FORMAT_VERSION = 1
 MANIFEST = "manifest.json"
@@ -49,15 +48,6 @@ def _pack(arrays: Mapping[str, Array]) -> bytes:
                 zipfile.ZipInfo(f"{name}.npy"), member.getvalue(), zipfile.ZIP_DEFLATED
             )
     return content.getvalue()
-
-
-def check_writable(folder: Path) -> None:
-    """Refuse, before any work, a folder that could not take the results."""
-    if folder.exists() and not folder.is_dir():
-        raise DataError(folder, "is a file, where a folder is needed")
-    nearest = next(place for place in (folder, *folder.absolute().parents) if place.exists())
-    if not nearest.is_dir() or not os.access(nearest, os.W_OK):
-        raise DataError(folder, f"cannot be written: {nearest} is not a writable folder")
 
 
 def check_destination(folder: Path) -> None:

@@ -19,15 +19,19 @@ def independent_leads(lead_set: int) -> tuple[str, ...]:
     return tuple(lead for lead in LEAD_SETS[lead_set] if lead not in _DERIVED_LEADS)
 
 
-def best_lead_set(available: Collection[str], trained: Sequence[int]) -> int:
-    """The trained set that uses most of the available leads and lacks few; else the smallest."""
+def best_lead_set(
+    available: Collection[str], recorded: Collection[str], trained: Sequence[int]
+) -> int:
+    """The trained set that uses most of the available leads and lacks few; else the smallest.
+
+    Of two sets that share a predictor, it is the smaller unless more of the larger were `recorded`.
+    """
 
     def merit(lead_set: int) -> tuple[int, int, int, int]:
         needed = independent_leads(lead_set)
         lost = sum(lead not in available for lead in needed)
         used = len(needed) - lost if lost <= _MOST_LOST * len(needed) else 0
-        absent = sum(lead not in available for lead in LEAD_SETS[lead_set])
-        return used, -lost, -absent, lead_set
+        return used, -lost, sum(lead in recorded for lead in LEAD_SETS[lead_set]), -lead_set
 
     return max(trained, key=merit)
 

@@ -112,3 +112,13 @@ def test_the_plot_shows_the_marks_of_its_ten_seconds():
     drawn = {line.get_label(): line.get_xdata() for line in axes.lines}
     true_s = simulation.beats / 500
     np.testing.assert_allclose(drawn["r_peak"], true_s[(true_s > 12) & (true_s < 22)], atol=0.01)
+
+
+def test_signal_numbers_survive_repeated_names_and_left_out_channels(tmp_path):
+    signal_mv = simulate_record(1).record.signal_mv[[0, 6, 10, 1]]
+    signal_mv[1] = 0
+    write_leads(tmp_path, signal_mv, ["Resp", "ECG", "other", "II"])
+    header = tmp_path / "data" / "a.hea"
+    header.write_text(header.read_text().replace("other", "ECG"))
+    assert run(tmp_path) == 0
+    assert set(wfdb.rdann(str(tmp_path / "out" / "a"), "waves").chan) == {2, 3}

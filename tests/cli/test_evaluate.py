@@ -144,3 +144,17 @@ def test_a_missing_screening_output_counts_as_negative(tmp_path, capsys, monkeyp
     assert (found["challenge_metric"], found["auroc"], found["accuracy"]) == (0.5, 0.5, 0.95)
     assert Path("s.txt").read_text().startswith("Challenge score: 0.500\nAUROC: 0.500\n")
     assert "Curves of Chagas" in Path("page.html").read_text()
+
+
+def test_a_record_that_failed_in_the_organisers_script_is_negative(entry, capsys):
+    write(Path("out/a/R.csv"), "#R\n\n\n\n")
+    found, error = scores(capsys, "data", "out")
+    assert found["challenge_metric"] == pytest.approx((2 - 1.25) / (3 - 1.25))
+    assert "count as 0 in a/R" in error
+
+
+def test_a_label_that_is_not_understood_is_a_warning(entry, capsys):
+    write(Path("data/b/S.hea"), f"R 0 500 5000\n# Dx: {AF},flutter\n")
+    write(Path("labels.csv"), "record,dx\na/R,AFib\n")
+    _, error = scores(capsys, "data", "out", "--labels", "labels.csv")
+    assert "'flutter' is no SNOMED" in error and "'AFib' is no SNOMED" in error

@@ -4,6 +4,7 @@ import os
 import shutil
 import subprocess
 import sys
+import time
 from dataclasses import replace
 from pathlib import Path
 
@@ -143,6 +144,8 @@ def test_the_paper_preset_trains_and_runs(simulated, tmp_path):
         (LEAD_SETS[12][:-1], 12),
         (("I", "II", "V2", "V5"), 3),
         (("II", "III"), 6),
+        (("I", "II"), 2),
+        (LEAD_SETS[4], 4),
         (("II",), 2),
         (("V5",), 2),
     ],
@@ -232,3 +235,79 @@ def test_split_keeps_patients_apart(simulated, tmp_path):
     name = f"SIM{test[0]:05d}.mat"
     assert (tmp_path / "test" / name).read_bytes() == (data / name).read_bytes()
     assert cli("split", "-d", data, "-o", tmp_path, "--seed", 1) == 1
+
+
+def test_split_keeps_the_labels_of_a_duplicate(simulated, tmp_path):
+    data = some_records(simulated, tmp_path / "data")
+    record = team_code.read_record(data / "SIM00001")
+    write_record(replace(record, codes=None), data / "A")
+    assert cli("split", "-d", data, "-o", tmp_path / "parts") == 0
+    assert team_code.read_record(next(tmp_path.glob("parts/*/A.hea"))).codes == record.codes
+
+
+@pytest.mark.parametrize("command", ["run", "delineate", "split", "features"])
+def test_a_file_in_the_way_of_the_output_is_refused(unseen, tmp_path, capsys, command):
+    (tmp_path / "mine").write_text("kept")
+    assert cli(command, "-d", unseen, "-o", tmp_path / "mine" / "out") == 1
+    assert "mine: is a file, where a folder is needed" in capsys.readouterr().err
+    assert (tmp_path / "mine").read_text() == "kept"
+
+
+def test_no_output_replaces_a_csv_signal(trained, tmp_path, capsys):
+    signal = tmp_path / "r.csv"
+    signal.write_text("I,II\n1,2\n")
+    for command in (("run", "-m", trained, "-o", tmp_path), ("features", "-o", signal)):
+        assert cli(*command, "-d", tmp_path, "--rate", 500, "--unit", "mV") == 1
+        assert "would be replaced" in capsys.readouterr().err
+    assert signal.read_text() == "I,II\n1,2\n"
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems refuse such names")
+def test_a_file_name_in_latin_1_gets_its_output(trained, simulated, tmp_path):
+    name = os.fsdecode(b"caf\xe9")
+    for suffix in (".hea", ".mat"):
+        shutil.copy(simulated / f"SIM00001{suffix}", tmp_path / (name + suffix))
+    assert cli("run", trained, tmp_path, tmp_path / "out") == 0
+    assert (tmp_path / "out" / f"{name}.csv").read_text("utf-8").startswith("#café\n")
+    assert cli("evaluate", tmp_path, tmp_path / "out") == 0
+
+
+def test_folders_that_share_names_are_scored_in_either_order(
+    trained, simulated, unseen, tmp_path, capsys
+):
+    a, b = (
+        some_records(source, tmp_path / n, 8) for source, n in ((simulated, "a"), (unseen, "b"))
+    )
+    assert cli("run", "-m", trained, "-d", a, "-d", b, "-o", a / "out") == 0
+    assert {path.name for path in (a / "out").iterdir()} == {"a", "b"}
+    capsys.readouterr()
+    found = []
+    for data in ((a, "-d", b), (b, "-d", a)):
+        assert cli("evaluate", "-d", *data, "-o", a / "out", "--json") == 0
+        found.append(capsys.readouterr())
+    assert found[0] == found[1] and not found[0].err
+    assert json.loads(found[0].out)["challenge_metric"] > 0.5
+
+
+def test_a_record_of_one_or_two_beats_gets_a_warning(trained, tmp_path, capsys):
+    write_record(simulate_record(0, duration_s=1.8, heart_rate_bpm=60).record, tmp_path / "r")
+    assert cli("run", trained, tmp_path, tmp_path / "out") == 0
+    assert "too few beats" in capsys.readouterr().err
+
+
+def test_hiding_every_lead_that_a_record_has_still_gives_an_output(trained, tmp_path, capsys):
+    write_record(simulate_record(0).record.select(["V1", "V5"]), tmp_path / "r")
+    assert cli("run", trained, tmp_path, tmp_path / "out", "--leads", 2) == 0
+    assert "no usable beats" in capsys.readouterr().err
+    assert len((tmp_path / "out" / "r.csv").read_text().split()) == 4
+
+
+@pytest.mark.skipif(os.name != "posix", reason="workers watch their parent only there")
+def test_a_killed_run_leaves_whole_outputs_and_no_workers(trained, simulated, tmp_path):
+    command = [sys.executable, "run_model.py", trained, simulated, tmp_path, "-j2"]
+    with subprocess.Popen(command, cwd=ROOT, stdout=subprocess.PIPE) as process:
+        while process.poll() is None and not any(tmp_path.glob("*.csv")):
+            time.sleep(0.01)
+        process.kill()
+        process.communicate(timeout=120)  # the pipe closes when the last worker has ended
+    assert {len(path.read_text().split()) for path in tmp_path.glob("*.csv")} == {4}

@@ -95,3 +95,10 @@ def test_what_is_unclear_is_named(tmp_path, text, options, message):
 def test_tables_are_not_signals(tmp_path, text):
     (tmp_path / "t.csv").write_text(text)
     assert csv_kind(tmp_path / "t.csv") == "table"
+
+
+def test_numbered_channels_are_leads(clean):
+    names = [f"ch{number}" for number in range(12)]
+    path = saved(clean, lambda text: text.replace(NAMES, ",".join(names)))
+    assert csv_kind(path) == "signal"
+    assert read_record(path, rate_hz=250, unit="mV").leads == tuple(names)

@@ -250,3 +250,20 @@ def test_an_ordinary_record_needs_only_numpy(clean):
         "sys.exit(bool({'scipy', 'wfdb', 'pandas'} & set(sys.modules)))"
     )
     assert subprocess.run([sys.executable, "-c", code, clean.path], check=False).returncode == 0
+
+
+def test_a_name_is_not_refused_for_a_word_inside_it(clean):
+    names = ["pedal", "template", "accessory", "Temp_1", "ACCX", "ThorResp"]
+    assert read_record(clean.write(clean.raw[:6], names)).leads == tuple(names[:3])
+
+
+@pytest.mark.parametrize("name", ["v1.2 b", "visit 16 rest", "patient 1 visit 2"])
+def test_a_name_with_spaces_and_numbers_is_read(clean, name):
+    write_record(read_record(clean.path), clean.folder / name)
+    clean.assert_same(read_record(clean.folder / name))
+
+
+def test_a_rate_meant_for_other_files_is_noted_on_a_cpsc_struct(clean):
+    savemat(clean.folder / "A1.mat", {"ECG": {"data": clean.mv, "age": 61, "sex": "Female"}})
+    assert not read_record(clean.folder / "A1").notes
+    assert "CPSC recorded at 500" in read_record(clean.folder / "A1", rate_hz=250).notes[0]
