@@ -21,6 +21,7 @@ _FIELDS = {
     "source": "source",
 }
 _TAGGED = re.compile(r"<(\w+)>\s*:?([^<]*)")  # LUDB and INCART: "<age>: 51 <sex>: F"
+_WITHOUT_COLON = re.compile(r"(age|sex|dx)(?:\s*=|\s+(?=[^\s:]+$))(.*)", re.IGNORECASE)
 _MIT_BIH = re.compile(r"(-?\d+|\?) ([MF])(?: .*)?")  # "75 F 1011 654 x1"
 
 
@@ -65,7 +66,8 @@ def _comment_fields(comments: list[str]) -> dict[str, list[str]]:
         fields = {"age": [match[1]], "sex": [match[2]]}
     for comment in comments:
         tagged = _TAGGED.findall(comment) if comment.startswith("<") else []
-        for key, value in tagged or [comment.partition(":")[::2]]:
+        loose = _WITHOUT_COLON.fullmatch(comment)
+        for key, value in tagged or [loose.groups() if loose else comment.partition(":")[::2]]:
             if field := _FIELDS.get("".join(key.lower().replace("_", "").split())):
                 fields.setdefault(field, []).append(value.strip())
     return fields
@@ -75,7 +77,8 @@ def parse_header(text: str, path: Path) -> Header:
     """Sort a header's lines, and read its comments. `path` names it in messages."""
     if len(text) > MAX_HEADER_BYTES:
         raise DataError(path, f"has {len(text):,} characters; the limit is {MAX_HEADER_BYTES:,}")
-    lines = [line for line in map(str.strip, plain_text(text).split("\n")) if line]
+    text = plain_text(text).replace("\N{NO-BREAK SPACE}", " ")  # as pasted from a web page
+    lines = [line for line in map(str.strip, text.split("\n")) if line]
     layout = tuple(line for line in lines if line[0] != "#")
     if not layout or "\0" in layout[0]:
         raise DataError(path, "is not a WFDB header: it has no record line")

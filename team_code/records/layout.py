@@ -2,7 +2,7 @@
 
 Departures from the WFDB header format: the record's name is not checked, as the file's name is
 the one that counts; the time and date are not read; file names may hold spaces; a gain may have
-a decimal comma; and multi-segment records are refused.
+a decimal comma, or a space before its unit; and multi-segment records are refused.
 """
 
 import math
@@ -24,6 +24,7 @@ _FORMAT = re.compile(r"(\d{1,3})(?:x(\d{1,4}))?(?::(\d{1,9}))?(?:\+(\d{1,12}))?"
 _GAIN = re.compile(r"([^(/]+)(?:\(([^)]+)\))?(?:/(.*))?")
 _COUNT = re.compile(r"(\d{1,18})(?:\.0*)?", re.ASCII)
 _SPACED_FILE = re.compile(r"(.+?\.[A-Za-z]\w*)\s+(\d.*)")
+_DETACHED_UNIT = re.compile(r"(\([^)]+\))?\s*/?\s*([mµμun]V)\s+(?=\d)", re.IGNORECASE)
 # After the gain: ADC resolution, ADC zero, initial value, checksum, block size, description.
 _NUMBERS = re.compile(r"^(?:[-+]?\d[\d.e+-]*(?:\s+|$)){0,5}", re.ASCII)
 
@@ -87,9 +88,12 @@ def _channel(line: str, number: int, path: Path) -> Channel:
     if storage is None:
         raise DataError(path, f"signal line {number} has no file and format: {line[:80]!r}")
     rest = fields[3] if len(fields) > 3 else ""
+    gain = fields[2] if len(fields) > 2 else "0"
+    if detached := _DETACHED_UNIT.match(rest):
+        gain += f"{detached[1] or ''}/{detached[2]}"
+        rest = rest[detached.end() :]
     name = _NUMBERS.sub("", rest, count=1)
     numbers = rest.removesuffix(name).split()
-    gain = fields[2] if len(fields) > 2 else "0"
     calibration = _calibration(gain, numbers[1] if len(numbers) > 1 else "0")
     if calibration is None:
         raise DataError(

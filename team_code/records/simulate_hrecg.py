@@ -133,7 +133,7 @@ def _disturbance(rng: np.random.Generator, time_s: Floats, noise_uv: float) -> F
     noise = rng.normal(0, noise_uv, (3, len(time_s))) * (1 + 4 * bursts[(2 * time_s).astype(int)])
     for hz, size_uv in ((50, 0.3 * noise_uv), (0.23, 80), (0.07, 150)):
         noise += size_uv * np.sin(2 * np.pi * (hz * time_s + rng.random((3, 1))))
-    return noise
+    return np.asarray(noise)
 
 
 def simulate_hrecg(

@@ -225,3 +225,22 @@ def test_any_bytes_give_a_header_or_our_error(tmp_path_factory, content):
     path.write_bytes(content)
     with pytest.raises(DataError, match=r"bytes\.hea"):
         read_record(path)
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        (" ", "\N{NO-BREAK SPACE}"),
+        ("1000/mV", "1 /uV"),
+        ("1000/mV", "1 uV"),
+        ("1000/mV", "1000.0 (0)/mV"),
+        ("Dx:", "Dx ="),
+        ("Dx:", "Dx"),
+        ("Age:", "Age"),
+        ("#Sex:", "#Age related changes\n#Sex:"),
+    ],
+)
+def test_a_header_that_was_typed_or_pasted(clean, old, new):
+    record = clean.edited(old, new)
+    clean.assert_same(record)
+    assert not record.notes
