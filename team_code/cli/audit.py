@@ -5,7 +5,7 @@ from pathlib import Path
 
 from team_code.cli.console import print_table
 from team_code.cli.inputs import add_inputs, entries_from
-from team_code.cli.options import add_output, add_runtime, exit_status, runtime_from
+from team_code.cli.options import add_output, add_runtime, add_task, exit_status, runtime_from
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -19,12 +19,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         metavar="DATA",
         help="a test folder, searched for recordings and patients of DATA; may be repeated",
     )
-    parser.add_argument(
-        "--task", choices=("2020", "2021", "2025"), help="default: as the labels suggest"
-    )
-    parser.add_argument(
-        "--weights", type=Path, metavar="CSV", help="your own classes and their rewards"
-    )
+    add_task(parser)
     model = parser.add_mutually_exclusive_group()
     model.add_argument(
         "--crossval",

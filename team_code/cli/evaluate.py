@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 from team_code.cli.console import ConsoleReporter, print_table
 from team_code.cli.inputs import add_inputs, entries_from
-from team_code.cli.options import at_least, exit_status
+from team_code.cli.options import add_task, at_least, exit_status
 from team_code.cli.positional import add_positional, resolve_positional
 from team_code.workflows.runtime import Runtime
 
@@ -31,8 +31,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("-o", "--output", "--output_folder", type=Path, metavar="OUT", help="the outputs to score")
     add("-s", "--scores", "--score_file", type=Path, help="write the organisers' file of scores")
     add("--class-scores", type=Path, metavar="CSV", help="write their table of scores by class")
-    add("--task", choices=("2020", "2021", "2025"), help="default: 2021 or 2025, by the labels")
-    add("--weights", type=Path, metavar="CSV", help="your own classes and rewards")
+    add_task(parser)
     add("--against", type=Path, metavar="OTHER_OUT", help="compare with another entry's outputs")
     add("--json", action="store_true", help="print the scores as JSON")
     add("--html", type=Path, metavar="FILE", help="write a page with curves and losses")

@@ -40,6 +40,15 @@ def add_output(parser: argparse.ArgumentParser, metavar: str, meaning: str) -> N
     parser.add_argument("-o", "--output", type=Path, required=True, metavar=metavar, help=meaning)
 
 
+def add_task(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--task", choices=("2020", "2021", "2025"), help="default: 2021 or 2025, by the labels"
+    )
+    parser.add_argument(
+        "--weights", type=Path, metavar="CSV", help="your own classes and their rewards"
+    )
+
+
 def add_runtime(parser: argparse.ArgumentParser) -> None:
     """Add the options of a command that works through many records."""
     parser.add_argument(

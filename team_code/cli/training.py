@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from team_code.cli.inputs import add_inputs, entries_from
-from team_code.cli.options import add_runtime, at_least
+from team_code.cli.options import add_runtime, add_task, at_least
 from team_code.cli.wave_options import add_wave_options
 
 if TYPE_CHECKING:
@@ -31,12 +31,7 @@ def _assignment(text: str) -> tuple[str, object]:
 def add_labelled_data(parser: argparse.ArgumentParser, *, required: bool = True) -> None:
     add_inputs(parser, required)
     add_runtime(parser)
-    parser.add_argument(
-        "--task", choices=("2020", "2021", "2025"), help="default: as the labels suggest"
-    )
-    parser.add_argument(
-        "--weights", type=Path, metavar="CSV", help="your own classes and their rewards"
-    )
+    add_task(parser)
     parser.add_argument(
         "--corrections", type=Path, metavar="CSV", help="relabellings, exclusions and moved marks"
     )

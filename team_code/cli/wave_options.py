@@ -1,11 +1,8 @@
 """The options that choose how beats and waves are found."""
 
 import argparse
-from dataclasses import replace
 
 from team_code.waves.analysis import WaveOptions
-
-_DEFAULTS = WaveOptions()
 
 
 def add_wave_options(parser: argparse.ArgumentParser) -> None:
@@ -21,10 +18,5 @@ def add_wave_options(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def wave_options_from(args: argparse.Namespace, base: WaveOptions = _DEFAULTS) -> WaveOptions:
-    """`base`, such as a preset's options, with whatever the command line chose in its place."""
-    return replace(
-        base,
-        detector=args.detector or base.detector,
-        delineator=args.delineator or base.delineator,
-    )
+def wave_options_from(args: argparse.Namespace) -> WaveOptions:
+    return WaveOptions(args.detector or "default", args.delineator or "default")

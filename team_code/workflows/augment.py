@@ -6,9 +6,9 @@ from fractions import Fraction
 import numpy as np
 
 from team_code.records.record import Record
+from team_code.workflows.views import DERIVED_LEADS
 
 _RATES_HZ = (100, 128, 250, 300, 500)
-_DERIVED_LEADS = ("III", "aVR", "aVL", "aVF")
 _MUSCLE_NOISE_MV = (0.005, 0.04)  # RMS, from a quiet resting ECG to a poor one
 _WANDER_MV = (0.0, 0.4)
 _WANDER_HZ = (0.1, 0.6)  # breathing and movement
@@ -42,7 +42,7 @@ def _with_noise(record: Record, random: np.random.Generator) -> Record:
 
 
 def _with_leads_lost(record: Record, random: np.random.Generator) -> Record:
-    independent = [lead for lead in record.leads if lead not in _DERIVED_LEADS]
+    independent = [lead for lead in record.leads if lead not in DERIVED_LEADS]
     if len(independent) < 2:
         return _with_noise(record, random)
     lost = random.integers(1, max(len(independent) // 2, 2))

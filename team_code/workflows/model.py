@@ -10,7 +10,6 @@ import numpy as np
 
 from team_code.arrays import Array, Bools, Floats, Ints
 from team_code.challenge.tasks import LEAD_SETS, Task
-from team_code.errors import DataError
 from team_code.features.catalogue import FEATURE_NAMES
 from team_code.features.extract import analyse_record, measure_features, measured_leads
 from team_code.learn.predictor import Predictor, within
@@ -123,10 +122,7 @@ def load_entry(folder: str | Path | None = None) -> TrainedEntry:
     """The entry stored in `folder`; by default, the one that ships in the package."""
     folder = SHIPPED if folder is None else Path(folder)
     with store.opened(folder, KIND) as (manifest, arrays):
-        if unknown := sorted(set(manifest["feature_names"]) - set(FEATURE_NAMES)):
-            raise DataError(
-                folder, f"needs features that this release lacks: {', '.join(unknown)}; upgrade"
-            )
+        store.require_features(folder, manifest["feature_names"], FEATURE_NAMES)
         waves: dict[str, Any] = {
             name: tuple(value) if isinstance(value, list) else value
             for name, value in manifest["waves"].items()

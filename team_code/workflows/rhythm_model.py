@@ -135,8 +135,7 @@ def load_model(folder: Path, ties: str = "sum") -> tuple[RhythmModel, dict[str, 
     """The stored model, and the summary of its training."""
     with store.opened(folder, KIND) as (manifest, arrays):
         features, classes = tuple(manifest["features"]), manifest["classes"]
-        if unknown := sorted(set(features) - set(family_features(FAMILIES))):
-            raise DataError(folder, f"needs features that this release lacks: {', '.join(unknown)}")
+        store.require_features(folder, features, family_features(FAMILIES))
         nodes = []
         for pair in combinations(classes, 2):
             prefix = f"{pair_name(*pair)}."

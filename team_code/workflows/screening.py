@@ -9,12 +9,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from team_code.arrays import Floats
-from team_code.errors import DataError
 from team_code.features.catalogue import FEATURE_NAMES
 from team_code.features.extract import analyse_record, measure_features, measured_leads
 from team_code.learn.forest import Forest
 from team_code.learn.logistic import sigmoid
-from team_code.records.entry import some_of
 from team_code.records.record import STANDARD_LEADS, Record
 from team_code.workflows import store
 
@@ -121,8 +119,7 @@ def load_screening(folder: Path) -> ScreeningModel:
     with store.opened(folder, KIND) as (manifest, arrays):
         findings = tuple(Finding(**finding) for finding in manifest["findings"])
         needed = {*manifest["tree_features"], *(finding.feature for finding in findings)}
-        if unknown := sorted(needed - set(FEATURE_NAMES)):
-            raise DataError(folder, f"needs features that this release lacks: {some_of(unknown)}")
+        store.require_features(folder, needed, FEATURE_NAMES)
         return ScreeningModel(
             RiskScore(findings, np.array(manifest["usual_grades"]), manifest["intercept"]),
             Forest.from_arrays(arrays) if arrays else None,

@@ -9,7 +9,7 @@ import io
 import json
 import re
 import zipfile
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
@@ -102,6 +102,14 @@ def read_manifest(folder: Path) -> Manifest:
     if manifest.get("checksum") != _checksum(manifest):
         raise DataError(path, "damaged model: its content does not match its checksum")
     return manifest
+
+
+def require_features(folder: Path, needed: Iterable[str], known: Iterable[str]) -> None:
+    """Refuse a model that reads features which only a later release measures."""
+    if unknown := sorted(set(needed) - set(known)):
+        raise DataError(
+            folder, f"needs features that this release lacks: {', '.join(unknown)}; upgrade"
+        )
 
 
 @contextmanager

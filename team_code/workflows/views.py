@@ -8,7 +8,7 @@ from team_code.records.leads import complete_limb_leads
 from team_code.records.record import Record
 from team_code.waves.analysis import WaveOptions
 
-_DERIVED_LEADS = ("III", "aVR", "aVL", "aVF")
+DERIVED_LEADS = ("III", "aVR", "aVL", "aVF")
 
 # A model serves a record that lacks up to this share of its leads; augmentation teaches it how.
 _MOST_LOST = 0.375
@@ -16,7 +16,7 @@ _MOST_LOST = 0.375
 
 def independent_leads(lead_set: int) -> tuple[str, ...]:
     """The other limb leads are sums of I and II, so 6 leads say what 2 do, and 4 what 3 do."""
-    return tuple(lead for lead in LEAD_SETS[lead_set] if lead not in _DERIVED_LEADS)
+    return tuple(lead for lead in LEAD_SETS[lead_set] if lead not in DERIVED_LEADS)
 
 
 def best_lead_set(

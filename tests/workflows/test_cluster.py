@@ -11,6 +11,7 @@ import pytest
 
 import team_code
 from team_code.cli.main import main
+from team_code.errors import UsageError
 from team_code.records.finding import find_records
 from team_code.workflows.predict import run_entry
 from team_code.workflows.runtime import Reporter, Runtime
@@ -98,3 +99,11 @@ def test_results_equal_the_local_ones_though_a_worker_dies(
     folders = ("model", os.path.relpath(simulated), "out")
     assert main(["run", *folders, "--scheduler", cluster.address]) == 0
     assert contents(remote) == contents(local)
+
+    cluster.processes[2].kill()
+    with distributed.Client(cluster.address) as client:
+        while client.nthreads():
+            time.sleep(0.1)
+    monkeypatch.setattr("team_code.workflows.runtime._WORKER_TIMEOUT_S", 0.1)
+    with pytest.raises(UsageError, match="has no worker"):
+        list(runtime.map(abs, [1, 2], "Nothing"))
