@@ -49,7 +49,7 @@ AUROC and F-measure by class, with the number of positive records:
   second- and third-degree block, pre-excitation. Such an ECG may be called sinus rhythm.
 - PVC is learnt mostly from the unscored code for ventricular ectopics, and so is scored above on
   Chapman's few records alone.
-- One German hospital of the 1990s gives 95% of the records, nearly all of adults. Probabilities are
+- PTB-XL gives 95% of the records, nearly all of adults. Probabilities are
   calibrated to these hospitals' case mix and labelling habits.
 """
 
