@@ -1,18 +1,18 @@
-"""The ablation table of docs/results.md: quick, in three folds.
+"""The ablation tables of docs/results.md, with the quick setting.
 
-Name some studies to run those instead.
+Name some studies to run those instead, in three folds.
 """
 
 import sys
 from itertools import groupby
 from pathlib import Path
 
-from diagnosis_sets import RESULTS, SOURCES, data_options, interval, markdown, read_rows
+from diagnosis_sets import FOLDERS, RESULTS, SOURCES, data_options, interval, markdown, read_rows
 
 from team_code.cli.main import main
 
-FAMILIES = str(Path(__file__).with_name("families.toml"))
-STUDIES = ("decisions", "chain", "training", FAMILIES, "best-features", "ladder")
+HERE = Path(__file__).parent
+STUDIES = ("decisions", "chain", "training", HERE / "families.toml", "best-features", "ladder")
 
 
 def cells(row):
@@ -23,14 +23,28 @@ def cells(row):
     return interval(row, "metric_difference", "+"), area
 
 
-if __name__ == "__main__":
-    folder = RESULTS / "ablation"
-    studies = [part for name in sys.argv[1:] or STUDIES for part in ("--variants", name)]
-    if main(["ablate", *data_options(), "-o", str(folder), "--quick", "--folds", "3", *studies]):
+def table(folder, studies, *options):
+    variants = [part for study in studies for part in ("--variants", str(study))]
+    if main(["ablate", "-o", str(folder), "--quick", *variants, *options]):
         sys.exit("the ablation failed")
-    table = []
+    rows = []
     for name, own in groupby(read_rows(folder / "ablation.csv"), lambda row: row["variant"]):
         by_source = {row["source"]: row for row in own}
-        table.append((name, *(cell for each in SOURCES[:2] for cell in cells(by_source[each]))))
+        rows.append((name, *(cell for each in SOURCES[:2] for cell in cells(by_source[each]))))
     titles = [title for source in SOURCES[:2] for title in (f"{source}: metric", "AUROC")]
-    print(markdown(("Variant", *titles), table))
+    return markdown(("Variant", *titles), rows)
+
+
+def by_patient(studies):
+    return table(RESULTS / "ablation", studies, *data_options(), "--folds", "3")
+
+
+def by_source():
+    options = (*data_options(FOLDERS[:3]), "--by", "source")
+    return table(RESULTS / "travel", [HERE / "travel.toml"], *options)
+
+
+if __name__ == "__main__":
+    print(by_patient(sys.argv[1:] or STUDIES))
+    if not sys.argv[1:]:
+        print(by_source())

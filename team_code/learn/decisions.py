@@ -10,7 +10,7 @@ from team_code.learn.calibration import best_blend, criterion_precision, platt
 from team_code.learn.forest import Forest
 from team_code.learn.label_sets import LabelSetCode
 from team_code.learn.logistic import sigmoid
-from team_code.learn.predictor import Criteria, Predictor, Ranking, rank
+from team_code.learn.predictor import Criteria, Predictor, Ranking, gate
 from team_code.learn.settings import Decision, SchemeSettings
 from team_code.learn.thresholds import ProportionalCut
 
@@ -27,7 +27,8 @@ class Boosted:
         witnesses: For each class, how many sources give its label.
         staged: The features, with the stage's out-of-fold score as the last column.
         margins: Rows × bits, out of sample; NaN in a row that every fit has seen.
-        truth, known: Rows × bits.
+        truth, known: Rows × bits: the value, and whether the row's source could have given it.
+        taught: The known cells that the bit was fitted on: in a cascade, those of its branch.
     """
 
     stage: Forest
@@ -39,6 +40,7 @@ class Boosted:
     margins: Floats
     truth: Bools
     known: Bools
+    taught: Bools
     weight: Floats
 
     @property
@@ -50,7 +52,7 @@ def _calibration(boosted: Boosted, settings: SchemeSettings) -> Floats:
     """Each bit's slope, and each bit's shift."""
     lines = np.tile([1.0, 0.0], (len(boosted.learnt), 1))
     for bit in np.flatnonzero(boosted.learnt & settings.calibrate):
-        rows = boosted.unseen & boosted.known[:, bit]
+        rows = boosted.unseen & boosted.taught[:, bit]
         lines[bit] = platt(
             boosted.margins[rows, bit], boosted.truth[rows, bit], boosted.weight[rows]
         )
@@ -99,7 +101,7 @@ def _thresholds(boosted: Boosted, predictor: Predictor, decision: Decision) -> F
         rewards=None if decision == "proportional" else predictor.rewards,
         start=0.0 if decision == "tuned_gain" else None,
     ).fit(
-        rank(probabilities, predictor.ranking, predictor.rewards),
+        predictor.scores(probabilities),
         boosted.truth[rows, :classes],
         boosted.weight[rows],
         boosted.known[rows, :classes],
@@ -117,7 +119,8 @@ def fit_decisions(
     """Calibrate, decode, bring in the criteria, and set the thresholds."""
     classes = len(rewards)
     slopes, shifts = _calibration(boosted, settings)
-    code, blend = _decoding(boosted, boosted.margins * slopes + shifts, classes, settings)
+    margins = gate(boosted.margins * slopes + shifts, boosted.staged, boosted.gated)
+    code, blend = _decoding(boosted, margins, classes, settings)
     predictor = Predictor(
         boosted.stage,
         boosted.gated,

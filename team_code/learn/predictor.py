@@ -18,11 +18,21 @@ from team_code.learn.logistic import sigmoid
 Ranking = Literal["probability", "gain", "credit"]
 
 _CRITERION_SLOPE = 4.0  # a margin of 1, "clearly met", is odds of 55 to 1
-_RULED_OUT = 1e-6
+_RULED_OUT = -40.0  # log odds
+_IMPOSSIBLE = 1e-9  # what is left of that after decoding is far less than this
+_UNREACHABLE = -1e9
 
 
 def with_stage_score(X: Floats, stage: Forest) -> Floats:
     return np.column_stack([X, stage.margins(X)]).astype(np.float32)
+
+
+def gate(margins: Floats, staged: Floats, gated: Bools) -> Floats:
+    """In a hard cascade, rule out the classes of the branch that the stage did not choose."""
+    if not gated.any():
+        return margins
+    own = np.where((staged[:, -1:] > 0) == gated, margins[:, : len(gated)], _RULED_OUT)
+    return np.hstack([own, margins[:, len(gated) :]])
 
 
 def cut(scores: Floats, thresholds: Floats) -> Bools:
@@ -31,13 +41,6 @@ def cut(scores: Floats, thresholds: Floats) -> Bools:
     empty = np.flatnonzero(~labels.any(axis=1))
     labels[empty, scores[empty].argmax(axis=1)] = True
     return labels
-
-
-def rank(probabilities: Floats, ranking: Ranking, rewards: Floats) -> Floats:
-    """The scores that thresholds apply to."""
-    if ranking == "gain":
-        return expected_gains(probabilities, rewards)
-    return probabilities @ rewards if ranking == "credit" else probabilities
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,20 +89,29 @@ class Predictor:
 
     def from_margins(self, margins: Floats, staged: Floats) -> Floats:
         """Probabilities, given the bits' raw margins and the features with the stage's score."""
-        margins = margins * self.slopes + self.shifts
+        margins = gate(margins * self.slopes + self.shifts, staged, self.gated)
         probabilities = sigmoid(margins[:, : len(self.rewards)])
         if self.blend.any():
             probabilities += self.blend * (self.code.marginals(margins) - probabilities)
-        if self.gated.any():
-            probabilities *= np.where((staged[:, -1:] > 0) == self.gated, 1, _RULED_OUT)
         return np.clip(self.criteria.mix(probabilities, staged), 0, 1)
 
     def probabilities(self, X: Floats) -> Floats:
         staged = with_stage_score(X, self.stage)
         return self.from_margins(self.bits.margins(staged), staged)
 
+    def scores(self, probabilities: Floats) -> Floats:
+        """What the thresholds apply to. No cut reaches a class that a cascade has ruled out."""
+        scores = probabilities
+        if self.ranking == "gain":
+            scores = expected_gains(probabilities, self.rewards)
+        elif self.ranking == "credit":
+            scores = probabilities @ self.rewards
+        if self.gated.any():
+            return np.where(probabilities < _IMPOSSIBLE, _UNREACHABLE, scores)
+        return scores
+
     def labels(self, probabilities: Floats) -> Bools:
-        return cut(rank(probabilities, self.ranking, self.rewards), self.thresholds)
+        return cut(self.scores(probabilities), self.thresholds)
 
     def contributions(self, x: Floats) -> Floats:
         """Classes × features: what each feature of one row adds to each class's log odds.

@@ -126,18 +126,18 @@ class SchemeClassifier(BaseEstimator):
 
         irregular = np.asarray(labels[:, list(self.irregular)].any(axis=1))
         stage, staged = self._stage(X, irregular, weight, groups)
-        gated, shown = np.zeros(labels.shape[1], bool), staged
+        gated, shown, taught = np.zeros(labels.shape[1], bool), staged, known.copy()
         if settings.irregular == "cascade" and len(stage.sizes):
             gated[list(self.irregular)] = True
-            known[:, : len(gated)] &= irregular[:, None] == gated
+            taught[:, : len(gated)] &= irregular[:, None] == gated
             shown = np.hstack([X, np.zeros((len(X), 1), np.float32)])
 
         learnt = np.array(
-            [can_learn(y[rows & real]) for y, rows in zip(truth.T, known.T, strict=True)]
+            [can_learn(y[rows & real]) for y, rows in zip(truth.T, taught.T, strict=True)]
         )
         draws = draw_bags(labels, groups, settings.bags, settings.holdout, self.random_state)
         jobs = [
-            (self._booster(bit), truth[:, bit], weight * known[:, bit] * (real | learnt[bit]))
+            (self._booster(bit), truth[:, bit], weight * taught[:, bit] * (real | learnt[bit]))
             for bit in range(truth.shape[1])
         ]
         boosters = list(mapper(partial(_fit_bit, shown, draws), jobs))
@@ -145,7 +145,7 @@ class SchemeClassifier(BaseEstimator):
         learnt &= np.isin(np.arange(len(learnt)), bits.outputs)
         self.importances_ = np.array([booster.feature_importances_ for booster in boosters])
         margins = np.column_stack([booster.out_of_sample_ for booster in boosters])
-        rows = (staged[real], margins[real], truth[real], known[real], weight[real])
+        rows = (staged[real], margins[real], truth[real], known[real], taught[real], weight[real])
         witnesses = np.array([len(np.unique(sources[given])) for given in labels.T])
         self.boosted_ = Boosted(stage, gated, bits, learnt, witnesses, *rows)
         self.predictor_ = self.decide(settings)

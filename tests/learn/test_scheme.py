@@ -171,3 +171,18 @@ def test_a_line_that_only_one_source_draws_is_hedged_with_the_textbook():
     confirmed = model.fit(X, y, sources=np.arange(len(X)) % 2).predict_proba(between)[0, 0]
     assert confirmed < 0.05
     assert alone == pytest.approx(0.6 * confirmed + 0.4 / (1 + np.exp(-4 * 0.5)), abs=0.01)
+
+
+def test_the_cascade_loses_nothing_where_the_branches_really_exclude_each_other():
+    def exclusive(seed):
+        X, _ = problem(seed, 1500)
+        odd, likelier = X[:, 0] > 0.7, X[:, 1] + X[:, 3] > 0
+        return X, np.column_stack([odd & likelier, odd & ~likelier, ~odd, ~odd & (X[:, 2] > 0)])
+
+    rewards = 0.5 + np.eye(4) / 2
+    settings = replace(SMALL, irregular="cascade")
+    model = SchemeClassifier(settings, rewards, irregular=[0, 1]).fit(*exclusive(0))
+    X, y = exclusive(1)
+    labels = model.predict(X)
+    assert np.mean((labels == y).all(axis=1)) > 0.93
+    assert not (labels[:, :2].any(axis=1) & labels[:, 2:].any(axis=1)).any()
