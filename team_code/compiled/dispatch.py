@@ -58,8 +58,11 @@ class _Callee(CPUDispatcher):  # type: ignore[misc]
 class Kernel(CPUDispatcher):  # type: ignore[misc]
     """A kernel as Python sees it. `linked` has its code for each tuple of argument types."""
 
-    def __init__(self, function: Callable[..., Any]) -> None:
+    only_loops = False  # whether an optional kernel that has no code yet runs as Python
+
+    def __init__(self, function: Callable[..., Any], optional: bool = False) -> None:
         super().__init__(function, targetoptions=_OPTIONS, pipeline_class=LinkingCompiler)
+        self.optional = optional
         self.typingctx._remove_global(self)  # so that numba asks for `_numba_type_`
         self.linked: dict[Arguments, Any] = {}
 
@@ -80,6 +83,8 @@ class Kernel(CPUDispatcher):  # type: ignore[misc]
             if arguments not in self.linked:
                 stored = StoredCode(self.py_func, arguments)
                 if not (code := stored.load()):
+                    if self.optional and Kernel.only_loops:
+                        return self.py_func
                     announce()
                     with stored.locked(wait=True):
                         code = self._code(arguments, stored)
