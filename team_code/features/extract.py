@@ -103,8 +103,8 @@ def measure_features(record: Record, analysis: Analysis) -> Floats:
     return np.fromiter(_measured(record, analysis).values(), np.float64)
 
 
-def judge_record(record: Record, analysis: Analysis, features: Floats | None = None) -> Quality:
-    """The verdict on `record`, as it was recorded. It does not depend on `features`."""
+def judge_record(record: Record, analysis: Analysis) -> Quality:
+    """The verdict on `record`, as it was recorded."""
     return judge(record, analysis)
 
 

@@ -62,7 +62,7 @@ def read_ecg(record: Record, model: FindingsModel, detector: Detector | None = N
     """The package's own reading. `detector` takes the place of the shipped one of VT and VF."""
     analysis = analyse_record(record)
     features = measure_features(record, analysis)
-    quality = judge_record(record, analysis, features)
+    quality = judge_record(record, analysis)
     emergency = _ventricular(record, detector)
     events = find_events(analysis, readable=not quality.reason, ventricular=emergency)
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.signal import resample_poly
 
-from team_code.features.extract import analyse_record, judge_record, measure_features
+from team_code.features.extract import analyse_record, judge_record
 from team_code.records.reader import read_record
 from team_code.records.record import STANDARD_LEADS, Record
 from team_code.simulate.resting import simulate_record
@@ -13,10 +13,7 @@ NOISE = np.random.default_rng(0).normal(size=CLEAN_MV.shape).astype(np.float32)
 
 def verdict(signal_mv, **fields):
     record = Record("ecg", signal_mv.astype(np.float32), 500, **fields)
-    analysis = analyse_record(record)
-    quality = judge_record(record, analysis)
-    assert judge_record(record, analysis, measure_features(record, analysis)) == quality
-    return quality
+    return judge_record(record, analyse_record(record))
 
 
 def only(lead):

@@ -118,7 +118,7 @@ def _vector(view: View, item: Surveyed, whole: Record) -> Floats:
     analysis = analyse_record(record, view.waves, item.correction.moved)
     features, verdict = measure_features(record, analysis), Verdict()
     if not view.augmented:
-        quality = judge_record(record, analysis, features)
+        quality = judge_record(record, analysis)
         verdict = Verdict(quality.reason is not None, quality.miswired, [*quality.columns.values()])
     return np.append(features, list(json.dumps(verdict).encode())).astype(np.float32)
 

@@ -186,7 +186,7 @@ class TrainedEntry:
         completed = standard_record(record)
         analysis = analyse(completed, self.waves)
         features = measure_features(record, analysis)
-        quality = judge_record(record, analysis, features)
+        quality = judge_record(record, analysis)
         lead_set = self._serving(record, quality)
         needed, notes = self.leads(lead_set), quality.notes
         if absent := self._absent(expected, quality):

@@ -113,7 +113,7 @@ class ScreeningModel:
         """The record's label and probability, and what its owner should know about them."""
         record = at_usual_gain(record) if self.usual_gain else record
         features = measure_features(record, analysis := analyse_record(record))
-        quality, table = judge_record(record, analysis, features), features.astype(np.float32)[None]
+        quality, table = judge_record(record, analysis), features.astype(np.float32)[None]
         notes = list(quality.notes)
         if absent := [lead for lead in STANDARD_LEADS if lead not in quality.usable_leads]:
             notes.append(f"lacks {', '.join(absent)}; the model was made for 12 leads")
