@@ -189,7 +189,7 @@ def _overshadowed(cells: Ints, heights: Floats) -> Bools:
 
 
 def _usual_intervals(cells: Ints) -> Floats:
-    return running_median(np.diff(cells)[None], 5).ravel()
+    return running_median(np.diff(cells)[None].astype(np.float32), 5).ravel()
 
 
 def _search_back(cells: Ints, heights: Floats, chosen: Bools, possible: Bools) -> bool:

@@ -30,7 +30,7 @@ def _intruders(found: Detections, odd: Bools) -> Bools:
     if len(odd) < 5:
         return result
     intervals = np.diff(found.samples)
-    usual = running_median(intervals[None], 6)[0, 1:]
+    usual = running_median(intervals[None].astype(np.float32), 6)[0, 1:]
     before, after = intervals[:-1], intervals[1:]
     doubtful = (found.contrast[1:-1] < _CLEAR_CONTRAST) | (found.strength[1:-1] < _WEAK)
     doubtful |= np.minimum(before, after) < _TOO_SOON

@@ -1,12 +1,29 @@
-"""Small compiled building blocks. Signals are C-ordered float32, leads × samples."""
+"""Small building blocks, for Python and for kernels.
+
+Signals are C-ordered float32, leads × samples. Any other type of array is compiled for anew.
+"""
 
 import numpy as np
 
 from team_code.arrays import Array, Bools, Floats, Ints
-from team_code.compiled import compiled
+from team_code.compiled import compilable, compiled
 
 _CHUNK = 1024  # samples filtered at a time, so that a long record stays in the processor's cache
 _COLUMNS = 512  # sorted at a time, for the same reason
+_VECTOR = 64  # values to a turn of a vectorised loop, which takes any remainder slowly
+
+
+@compilable
+def whole_vectors(count: int) -> int:
+    """`count`, rounded up to a length at which loops are quickest."""
+    return (count + _VECTOR - 1) // _VECTOR * _VECTOR
+
+
+@compiled
+def copy_values(source: Floats, target: Floats) -> None:
+    """Copy as many values as both rows have. It compiles far sooner than assigning to a slice."""
+    for i in range(min(len(source), len(target))):
+        target[i] = source[i]
 
 
 @compiled
@@ -46,6 +63,7 @@ def filter_span(rows: Floats, taps: Floats, first: int, last: int) -> Floats:
     return result
 
 
+@compilable
 def filter_rows(rows: Floats, taps: Floats) -> Floats:
     """Each row correlated with an odd number of centred taps; the end values are held."""
     return filter_span(rows, taps, 0, rows.shape[1] - 1)
@@ -63,11 +81,11 @@ def _sort_columns(rows: Floats, start: int, stop: int) -> None:
         while distance > 0:
             for i in range(len(rows) - distance):
                 if i & p == r:
-                    low, high = np.uint64(i), np.uint64(i + distance)
-                    for j in range(np.uint64(start), np.uint64(stop)):
-                        a, b = rows[low, j], rows[high, j]
-                        rows[low, j] = a if a < b else b
-                        rows[high, j] = a if a > b else b
+                    low, high = rows[i, start:stop], rows[i + distance, start:stop]
+                    for j in range(len(low)):  # as `rows[i, j]`, they might seem to overlap
+                        a, b = low[j], high[j]
+                        low[j] = a if a < b else b
+                        high[j] = a if a > b else b
             distance, q, r = q - p, q // 2, p
         p //= 2
 
@@ -78,53 +96,98 @@ def column_medians(rows: Floats) -> Floats:
     count, length = rows.shape
     for start in range(0, length, _COLUMNS):
         _sort_columns(rows, start, min(start + _COLUMNS, length))
-    medians = np.zeros(length, np.float32)
-    last, low, high = rows[count - 1], rows[(count - 1) // 2], rows[count // 2]
-    for j in range(length):
-        medians[j] = (low[j] + high[j]) * np.float32(0.5)
-    for j in range(length):
-        if last[j] == np.inf:
-            known = count - 1
-            while known > 0 and rows[known - 1, j] == np.inf:
-                known -= 1
-            medians[j] = (rows[(known - 1) // 2, j] + rows[known // 2, j]) / 2 if known else 0
+    medians, nothing = np.zeros(length, np.float32), np.float32(np.inf)
+    fewest = count  # finite values in any column
+    while fewest:
+        lacking = False
+        for j in range(length):
+            lacking |= rows[fewest - 1, j] == nothing
+        if not lacking:
+            break
+        fewest -= 1
+    for known in range(max(fewest, 1), count + 1):
+        last, low, high = rows[known - 1], rows[(known - 1) // 2], rows[known // 2]
+        for j in range(length):
+            median, earlier = (low[j] + high[j]) * np.float32(0.5), medians[j]
+            medians[j] = earlier if last[j] == nothing else median
     return medians
 
 
-@compiled
-def _neighbours(rows: Floats, reach: int) -> Floats:
-    count, length = rows.shape
-    stack = np.zeros((2 * reach + 1, count * length), np.float32)
-    for k in range(2 * reach + 1):
-        for i in range(count * length):
-            stack[k, i] = np.inf
-        first, stop = max(reach - k, 0), min(length + reach - k, length)
-        for row in range(count):
-            for i in range(first, stop):
-                stack[k, np.uint64(row * length + i)] = rows[row, np.uint64(i + k - reach)]
-    return stack
-
-
+@compilable
 def running_median(rows: Array, reach: int) -> Floats:
     """Along each row, the median of the finite values within `reach` places."""
-    rows = np.ascontiguousarray(rows, np.float32)
-    return column_medians(_neighbours(rows, reach)).reshape(rows.shape)
+    count, length = rows.shape
+    spacing = length + reach  # the rows are laid end to end, out of each other's reach
+    joined = np.empty(whole_vectors(count * spacing) + 2 * reach, np.float32)
+    for i in range(len(joined)):
+        joined[i] = np.inf
+    for row in range(count):
+        copy_values(rows[row], joined[reach + row * spacing :])
+    shifted = np.empty((2 * reach + 1, len(joined) - 2 * reach), np.float32)
+    for shift in range(len(shifted)):
+        copy_values(joined[shift:], shifted[shift])
+    medians, result = column_medians(shifted), np.empty((count, length), np.float32)
+    for row in range(count):
+        copy_values(medians[row * spacing :], result[row])
+    return result
 
 
+@compilable
 def all_true(mask: Bools) -> bool:
-    """`mask.all()`, in a third of its time."""
-    return bool(np.count_nonzero(mask) == mask.size)
+    """`mask.all()`, which is quick only for a contiguous mask."""
+    result: np.bool_ = np.True_
+    for value in mask.flat:
+        result &= value
+    return bool(result)
 
 
+@compilable
+def sort_order(values: Floats) -> Ints:
+    """A stable `np.argsort` of float64 values without NaN, by Shell's method."""
+    order = np.empty(len(values), np.int64)
+    for i in range(len(order)):
+        order[i] = i
+    gap = len(order)
+    while gap > 1:
+        gap = gap * 5 // 11 if gap > 13 else 1
+        for i in range(gap, len(order)):
+            index, at = order[i], i
+            while at >= gap and (
+                values[order[at - gap]] > values[index]
+                or (values[order[at - gap]] == values[index] and order[at - gap] > index)
+            ):
+                order[at], at = order[at - gap], at - gap
+            order[at] = index
+    return order
+
+
+@compilable
 def middle(values: Floats | Ints) -> float:
-    """The median of a few values, in a tenth of `np.median`'s time; NaN of none."""
-    ordered = sorted(values.tolist())
-    count = len(ordered)
-    return float(ordered[(count - 1) // 2] + ordered[count // 2]) / 2 if count else np.nan
+    """The median of a row of values; NaN of none."""
+    count = len(values)
+    exact = np.empty(count)
+    for i in range(count):
+        exact[i] = values[i]
+    order = sort_order(exact)
+    return float(exact[order[(count - 1) // 2]] + exact[order[count // 2]]) / 2 if count else np.nan
+
+
+@compilable
+def bridge_unknown(row: Floats, known: Bools) -> None:
+    """Draw a line across each stretch that is not `known`, in place; the end values are held."""
+    last = -1
+    for i in range(len(row) + 1):
+        if known[i] if i < len(row) else last >= 0:
+            if i > last + 1:
+                left, right = row[last if last >= 0 else i], row[i if i < len(row) else last]
+                rise = (np.float64(right) - left) / (i - last)
+                for j in range(last + 1, i):
+                    row[j] = left + rise * (j - last)
+            last = i
 
 
 @compiled
-def _interleaved(signal: Floats, start: int, length: int) -> Floats:
+def interleaved(signal: Floats, start: int, length: int) -> Floats:
     """A stretch of all leads, sample by sample; 0 outside the signal."""
     leads = len(signal)
     result = np.zeros(length * leads, np.float32)
@@ -135,19 +198,12 @@ def _interleaved(signal: Floats, start: int, length: int) -> Floats:
 
 
 @compiled
-def best_match(
-    signal: Floats, pattern: Floats, start: int, earliest: int, latest: int
+def match_interleaved(
+    signal: Floats, wanted: Floats, start: int, earliest: int, latest: int
 ) -> tuple[float, float, float]:
-    """Slide `pattern` along `signal`, from `start + earliest` to `start + latest`.
-
-    Returns the fractional shift that correlates best over all leads, that correlation, and the
-    signal's size there relative to the pattern's. What lies outside the signal is left out, and so
-    are its gaps, where it is 0.
-    """
-    leads, width = pattern.shape
-    # With the leads interleaved, each shift is one long product.
-    wanted = _interleaved(pattern, width - pattern.shape[1], width)
-    seen = _interleaved(signal, start + earliest, width + latest - earliest)
+    """`best_match` of a pattern that is `interleaved`, so that each shift is one long product."""
+    leads, width = len(signal), len(wanted) // len(signal)
+    seen = interleaved(signal, start + earliest, width + latest - earliest)
     best, best_shift, best_size = -1.0, 0, 0.0
     before, after, previous = np.nan, np.nan, np.nan
     for shift in range(earliest, latest + 1):
@@ -168,3 +224,17 @@ def best_match(
         previous = score
     bend = before - 2 * best + after
     return best_shift + (0.5 * (before - after) / bend if bend < 0 else 0.0), best, best_size
+
+
+@compilable
+def best_match(
+    signal: Floats, pattern: Floats, start: int, earliest: int, latest: int
+) -> tuple[float, float, float]:
+    """Slide `pattern` along `signal`, from `start + earliest` to `start + latest`.
+
+    Returns the fractional shift that correlates best over all leads, that correlation, and the
+    signal's size there relative to the pattern's. What lies outside the signal is left out, and so
+    are its gaps, where it is 0.
+    """
+    wanted = interleaved(pattern, 0, pattern.shape[1])
+    return match_interleaved(signal, wanted, start, earliest, latest)

@@ -108,7 +108,7 @@ def _sharp_points(
 def _keener_than_qrs(keenness: Floats, leads: Ints, step_s: float) -> Bools:
     limit = np.interp(step_s, *_KEENNESS_BY_STEP_S) + _FEW_LEADS_MARGIN * (leads < 3)
     excess = keenness - limit
-    usual = running_median(excess[None], 6)[0]
+    usual = running_median(excess[None].astype(np.float32), 6)[0]
     return np.asarray((excess > _DOUBT[1]) | ((excess > _DOUBT[0]) & (usual > 0)))
 
 

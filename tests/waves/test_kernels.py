@@ -6,7 +6,16 @@ from scipy.ndimage import correlate1d
 
 from team_code.records.record import STANDARD_LEADS
 from team_code.waves.filtering import clean_signal
-from team_code.waves.kernels import best_match, column_medians, filter_rows, running_median
+from team_code.waves.kernels import (
+    all_true,
+    best_match,
+    bridge_unknown,
+    column_medians,
+    filter_rows,
+    middle,
+    running_median,
+    sort_order,
+)
 from team_code.waves.vectorcardiogram import kors_transform
 from team_code.waves.wavelets import slopes
 
@@ -32,7 +41,32 @@ def test_medians_equal_numpy_and_skip_what_is_missing(count):
 
 
 def test_running_median_narrows_at_the_ends():
-    assert running_median(np.array([[1, 9, 3, 5]]), 1).tolist() == [[5, 3, 5, 4]]
+    rows = np.array([[1, 9, 3, 5], [2, np.inf, np.inf, np.inf]], np.float32)
+    assert running_median(rows, 1).tolist() == [[5, 3, 5, 4], [2, 2, 0, 0]]
+
+
+@pytest.mark.parametrize("count", [1, 2, 3, 13, 14, 15, 100, 3001])
+def test_sorting_is_stable_and_the_middle_is_the_median(count):
+    values = noise(count).astype(float).round(1)
+    np.testing.assert_array_equal(sort_order(values), values.argsort(kind="stable"))
+    assert middle(values) == np.median(values)
+    assert np.isnan(middle(values[:0]))
+
+
+@pytest.mark.parametrize("index", [0, 100, 299])
+def test_one_false_value_is_noticed_anywhere(index):
+    mask = np.ones((3, 100), bool)
+    assert all_true(mask)
+    mask.flat[index] = False
+    assert not all_true(mask)
+
+
+@pytest.mark.parametrize("length", [3, 20, 21, 22, 23])
+def test_unknown_stretches_are_bridged_as_by_interpolation(length):
+    row, known = noise(length), noise(length) >= np.median(noise(length))
+    expected = np.interp(np.arange(length), np.flatnonzero(known), row[known])
+    bridge_unknown(row, known)
+    np.testing.assert_allclose(row, expected, atol=1e-6)
 
 
 def test_best_match_finds_a_fractional_shift_and_the_size():
