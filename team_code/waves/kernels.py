@@ -71,7 +71,11 @@ def filter_rows(rows: Floats, taps: Floats) -> Floats:
 
 @compiled
 def _sort_columns(rows: Floats, start: int, stop: int) -> None:
-    """Batcher's merge exchange, which compares whole rows without branching, so it vectorises."""
+    """Batcher's merge exchange, which compares whole rows without branching, so it vectorises.
+
+    Were the rows visited at an even pace, the compiler would check them all for overlap at once,
+    find some, and take one value at a time.
+    """
     top = 1
     while 2 * top < len(rows):
         top *= 2
@@ -79,13 +83,12 @@ def _sort_columns(rows: Floats, start: int, stop: int) -> None:
     while p > 0:
         q, r, distance = top, 0, p
         while distance > 0:
-            for i in range(len(rows) - distance):
-                if i & p == r:
-                    low, high = rows[i, start:stop], rows[i + distance, start:stop]
-                    for j in range(len(low)):  # as `rows[i, j]`, they might seem to overlap
-                        a, b = low[j], high[j]
-                        low[j] = a if a < b else b
-                        high[j] = a if a > b else b
+            i = r  # and on through each row whose bit `p` is `r`
+            while i + distance < len(rows):
+                low, high = rows[i, start:stop], rows[i + distance, start:stop]
+                for j in range(len(low)):
+                    low[j], high[j] = min(low[j], high[j]), max(low[j], high[j])
+                i += 1 if (i + 1) & p == r else p + 1
             distance, q, r = q - p, q // 2, p
         p //= 2
 
