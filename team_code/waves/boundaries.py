@@ -33,7 +33,7 @@ from team_code.waves.analysis import (
 from team_code.waves.boundary_weights import BOUNDARIES, POLARITY_FREE_WEIGHTS, WEIGHTS
 from team_code.waves.cues import CUES, POLARITY_FREE_CUES, STEPS, boundary_cues
 from team_code.waves.lead_presence import beats_lacking_wave, lacks_wave
-from team_code.waves.wavelets import P_SCALE, QRS_SCALE, slopes
+from team_code.waves.wavelets import P_SCALE, QRS_SCALE, slopes_within
 
 Model = dict[int, Floats]  # for each boundary, by its index in `MARKS`, the weights of the cues
 
@@ -147,7 +147,7 @@ def peaks_of(beat_mv: Floats, wave: WaveSearch, usual: Floats | None = None) -> 
 def evidence(beat_mv: Floats, weights: Floats, wave: WaveSearch, peaks: Floats) -> list[Boundary]:
     """The cues for a wave's boundaries, given its `peaks_of`."""
     first, last = max(int(wave.span[0]), 0), min(int(wave.span[1]), MEDIAN_LENGTH - 1)
-    slope = slopes(beat_mv, wave.scale, first, last)
+    slope = slopes_within(beat_mv, wave.scale, first, last)
     ends = [(wave.peak + 1, wave.offset, wave.onset, wave.step)]
     if wave.peak != T_PEAK:
         ends.append((wave.peak - 1, wave.onset, wave.offset, -wave.step))

@@ -18,7 +18,7 @@ import numpy as np
 from team_code.arrays import Floats
 from team_code.compiled import compiled
 from team_code.waves.analysis import FEW_LEADS, MEDIAN_BEFORE, MEDIAN_LENGTH, RATE_HZ, samples_in
-from team_code.waves.wavelets import P_SCALE, QRS_SCALE, T_SCALE, modulus, slopes
+from team_code.waves.wavelets import P_SCALE, QRS_SCALE, T_SCALE, modulus, slopes, slopes_within
 
 Wave = tuple[float, float, float]
 _ABSENT = (math.nan, math.nan, math.nan)
@@ -242,10 +242,12 @@ def _find_t(beat_mv: Floats, qrs: Wave, rr: float) -> tuple[float, float]:
     peak = round(top)
     if crests[peak - first] < _SMALLEST_T_MV:
         return math.nan, math.nan
-    speed = modulus(slopes(beat_mv, T_SCALE, first, last))
+    speed = modulus(slopes_within(beat_mv, T_SCALE, first, last))
     slope = outermost(speed, peak, min(peak + _T_SLOPE_REACH, last), _T_SLOPE_FRACTION)
     faded = max(foot(speed, slope, last, _T_FRACTION), peak + 1.0)
-    fall = (beat_mv[:, int(faded)] - beat_mv[:, peak]) @ slopes(beat_mv, P_SCALE, first, last)
+    fall = (beat_mv[:, int(faded)] - beat_mv[:, peak]) @ slopes_within(
+        beat_mv, P_SCALE, first, last
+    )
     return top, _agreed_t_offset(fall, peak, faded, last)
 
 
@@ -273,7 +275,7 @@ def _find_p(beat_mv: Floats, qrs_onset: float, t_peak: float, t_offset: float) -
     if height < _SMALLEST_P_MV:
         return _ABSENT
     peak = round(top)
-    speed = modulus(slopes(beat_mv, P_SCALE, first, last))
+    speed = modulus(slopes_within(beat_mv, P_SCALE, first, last))
     rise = outermost(speed, peak, max(peak - _P_SLOPE_REACH, first), _P_SLOPE_FRACTION)
     fall = outermost(speed, peak, min(peak + _P_SLOPE_REACH, last), _P_SLOPE_FRACTION)
     onset, offset = (

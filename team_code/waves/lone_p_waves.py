@@ -98,5 +98,5 @@ def add_lone_p_waves(slope: Floats, marks: Floats) -> None:
     if found.any():
         narrow = marks[:, QRS_OFFSET] - marks[:, QRS_ONSET] < _WIDE_QRS
         conducted = (found & narrow) | ~np.isnan(marks[:, P_PEAK])
-        found &= running_median(conducted[None], 5)[0] >= 0.5
+        found &= running_median(conducted[None].astype(np.float32), 5)[0] >= 0.5
         marks[found, P_WAVE] = waves[found]

@@ -21,7 +21,7 @@ from team_code.waves.analysis import (
     samples_in,
 )
 from team_code.waves.grouping import QRS_REACH, match_beats
-from team_code.waves.wavelets import P_SCALE, slopes
+from team_code.waves.wavelets import P_SCALE, slopes_within
 
 _P_SEEN = 0.4  # a beat's correlation with the median's P wave, and its size against it
 _P_FLANK = samples_in(0.012)
@@ -96,7 +96,7 @@ class Beats:
     def likeness(self, template: Template) -> Floats:
         """Each beat's QRS correlation with the template's."""
         first, last = MEDIAN_BEFORE - QRS_REACH, MEDIAN_BEFORE + QRS_REACH
-        shape = slopes(self.guide(template.beat_mv), P_SCALE, first - 8, last + 8)
+        shape = slopes_within(self.guide(template.beat_mv), P_SCALE, first - 8, last + 8)
         return np.asarray(self.match(shape, self.samples - MEDIAN_BEFORE, first, last - 1, 2)[1])
 
     def track(self, shape: Floats, median_marks: Floats, starts: Ints) -> Floats:

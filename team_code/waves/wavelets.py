@@ -5,12 +5,10 @@ Departures: each filter is averaged over two samples, which centres it on a samp
 lies above 45 Hz; and it is scaled to read in mV per sample.
 """
 
-from functools import cache
-
 import numpy as np
 
 from team_code.arrays import Floats
-from team_code.compiled import compiled
+from team_code.compiled import compilable, compiled
 from team_code.waves.kernels import filter_span
 
 QRS_SCALE, P_SCALE, T_SCALE = 2, 3, 4  # powers of two; they pass about 35, 17 and 8 Hz
@@ -22,7 +20,6 @@ def _dilated(taps: list[int], level: int) -> Floats:
     return spread
 
 
-@cache
 def _taps(scale: int) -> Floats:
     taps = np.convolve([1, 1], _dilated([-1, 1], scale - 1))
     for level in range(scale - 1):
@@ -30,11 +27,19 @@ def _taps(scale: int) -> Floats:
     return np.asarray(taps / (taps @ np.arange(len(taps))), np.float32)
 
 
-def slopes(signal_mv: Floats, scale: int, first: int = 0, last: int | None = None) -> Floats:
+_TAPS = tuple(_taps(scale) for scale in range(1, T_SCALE + 1))
+
+
+@compilable
+def slopes_within(signal_mv: Floats, scale: int, first: int, last: int) -> Floats:
     """Each lead's transform at scale 2 ** `scale`, as if it were flat outside `first` to `last`."""
-    return filter_span(
-        signal_mv, _taps(scale), first, signal_mv.shape[1] - 1 if last is None else last
-    )
+    return filter_span(signal_mv, _TAPS[scale - 1].copy(), first, last)
+
+
+@compilable
+def slopes(signal_mv: Floats, scale: int) -> Floats:
+    """Each lead's transform at scale 2 ** `scale`."""
+    return slopes_within(signal_mv, scale, 0, signal_mv.shape[1] - 1)
 
 
 @compiled
