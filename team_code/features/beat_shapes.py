@@ -4,15 +4,17 @@
 """
 
 import math
-from typing import NamedTuple
+from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
 
 from team_code.arrays import Bools, Floats, Ints
-from team_code.compiled import compiled
-from team_code.features.lead_waves import WaveWindows
+from team_code.compiled import compilable, compiled
 from team_code.features.traces import cut_level, misfit
+from team_code.features.wave_windows import WaveWindows
 from team_code.waves.analysis import MEDIAN_BEFORE, MS_PER_SAMPLE, RATE_HZ, covered
+
+T = TypeVar("T")
 
 _MARGIN = round(0.012 * RATE_HZ)  # read beyond a wave's ends
 _SMEAR = round(0.016 * RATE_HZ)  # over which smoothing spreads the edge of a gap
@@ -24,22 +26,24 @@ _P_FIELDS = 5  # of a `Beat`
 _TINY = 1e-12
 
 
-class Beat(NamedTuple):
+class Beat(NamedTuple, Generic[T]):
     """One beat. A change is the RMS difference from the median beat, over that beat's RMS."""
 
-    rr_ms: float  # the interval before it
-    next_rr_ms: float
-    dominant: bool
-    likeness: float
-    qrs_ms: float
-    pr_ms: float
-    qrs_change: float
-    t_change: float
-    p_change: float
-    p_correlation: float  # with the median P wave, in its usual place
-    p_best_correlation: float  # the same, where it fits best
-    p_shift_ms: float  # how much earlier that is
-    p_repeat_correlation: float  # with the P wave of the beat before
+    position: T  # of its fiducial point, in samples
+    onset: T  # of its QRS, in samples
+    rr_ms: T  # the interval before it
+    next_rr_ms: T
+    dominant: T
+    likeness: T
+    qrs_ms: T
+    pr_ms: T
+    qrs_change: T
+    t_change: T
+    p_change: T
+    p_correlation: T  # with the median P wave, in its usual place
+    p_best_correlation: T  # the same, where it fits best
+    p_shift_ms: T  # how much earlier that is
+    p_repeat_correlation: T  # with the P wave of the beat before
 
 
 def _misfit(
@@ -61,17 +65,19 @@ def wave_change(
     An ectopic beat differs in most leads, and an electrode's artefact in few.
     """
     first, last = int(start) - _MARGIN, min(int(stop) + _MARGIN, template.shape[1] - 1)
-    usual = cut_level(template, np.array([first]), last - first + 1)[0]
-    return _median_lead_change(_misfit(signal, present, template, beats, first, last), usual)
+    squares = _misfit(signal, present, template, beats, first, last)
+    return _median_lead_change(squares, template, first, last)
 
 
-@compiled
-def _median_lead_change(squares: Floats, usual: Floats) -> Floats:
+@compilable
+def _median_lead_change(squares: Floats, template: Floats, first: int, last: int) -> Floats:
+    usual = cut_level(template, _in_a_row(first, 1), last - first + 1)[0]
     leads, sizes = len(usual), np.zeros(len(usual))
     # A lead with a small wave is judged against the others' too, or its noise would look large.
     floor = _TINY
     for lead in range(leads):
-        sizes[lead] = _dot(usual[lead], usual[lead])
+        for value in usual[lead]:
+            sizes[lead] += value * value
         floor += sizes[lead] / (4 * leads)
     changes, by_lead = np.zeros(len(squares)), np.zeros(leads)
     for index in range(len(squares)):
@@ -83,7 +89,15 @@ def _median_lead_change(squares: Floats, usual: Floats) -> Floats:
     return changes
 
 
-@compiled
+@compilable
+def _in_a_row(first: int, count: int) -> Ints:
+    numbers = np.empty(count, np.int64)
+    for index in range(count):
+        numbers[index] = first + index
+    return numbers
+
+
+@compilable
 def _ranked(values: Floats, rank: int) -> float:
     """The value with `rank` smaller ones, among a dozen at most. NaN does not count."""
     for value in values:
@@ -97,7 +111,11 @@ def _ranked(values: Floats, rank: int) -> float:
 
 
 def compare_p_waves(
-    atrial: Floats, present: Bools | None, template: Floats, beats: Ints, windows: WaveWindows
+    atrial: Floats,
+    present: Bools | None,
+    template: Floats,
+    beats: Ints,
+    windows: WaveWindows[float],
 ) -> Floats:
     """The last five fields of each `Beat`, from the signal with its QRST cancelled.
 
@@ -105,14 +123,9 @@ def compare_p_waves(
     """
     first = int(windows.p_onset) - _MARGIN
     last = max(min(int(windows.p_offset) + _MARGIN, int(windows.qrs_onset) - _MARGIN), first + 4)
-    length = last - first + 1
     squares = _misfit(atrial, present, template, beats, first, last)
-    weights = _lead_weights(np.sort(squares, axis=0), length * _QUIET_MV**2)
-
-    isolated = template.copy()  # held level from the P window on, or the QRS would slide in
-    isolated[:, last:] = template[:, last, None]
-    shifted = cut_level(isolated, np.arange(first - _P_REACH, first + _P_REACH + 1), length)
-    pieces = cut_level(atrial, beats + (first - MEDIAN_BEFORE), length)
+    weights = _lead_weights(np.sort(squares, axis=0), (last - first + 1) * _QUIET_MV**2)
+    pieces, shifted = _cut_p_waves(atrial, template, beats + (first - MEDIAN_BEFORE), first, last)
     if present is None:
         return _fit_waves(pieces, shifted, squares, weights)
     found = np.full((_P_FIELDS, len(beats)), np.nan)
@@ -121,7 +134,20 @@ def compare_p_waves(
     return found
 
 
-@compiled
+@compilable
+def _cut_p_waves(
+    atrial: Floats, template: Floats, starts: Ints, first: int, last: int
+) -> tuple[Floats, Floats]:
+    """Each beat's P wave, and the median's at each shift."""
+    isolated = np.empty((len(template), last + _P_REACH + 1), np.float32)
+    for lead in range(len(template)):
+        for at in range(isolated.shape[1]):  # held level from there on, or the QRS would slide in
+            isolated[lead, at] = template[lead, min(at, last)]
+    shifts, length = _in_a_row(first - _P_REACH, 2 * _P_REACH + 1), last - first + 1
+    return cut_level(atrial, starts, length), cut_level(isolated, shifts, length)
+
+
+@compilable
 def _lead_weights(ordered: Floats, floor: float) -> Floats:
     """The inverse of each lead's median misfit, given beats × leads in order, with NaN last."""
     weights = np.zeros(ordered.shape[1])

@@ -1,14 +1,15 @@
 """From a record to its features."""
 
-import math
 from collections.abc import Sequence
 
 import numpy as np
 
 from team_code.arrays import Floats
 from team_code.compiled import compiled
-from team_code.features.catalogue import FEATURE_NAMES, MEASURING_ORDER
-from team_code.features.ecg import Ecg
+from team_code.features.catalogue import FEATURE_NAMES
+from team_code.features.lead_rows import lead_rows
+from team_code.features.programs import record_program
+from team_code.features.signals import Patient, Signals
 from team_code.records.leads import FLAT_MV, LIMB_WEIGHTS, complete_limb_leads, present_leads
 from team_code.records.record import (
     DERIVED_LEADS,
@@ -18,14 +19,14 @@ from team_code.records.record import (
     Record,
 )
 from team_code.waves.analyse import analyse
-from team_code.waves.analysis import Analysis, MovedMark, WaveOptions
+from team_code.waves.analysis import MEDIAN_BEFORE, Analysis, MovedMark, WaveOptions
 from team_code.waves.kernels import all_true
 from team_code.waves.limb_stretches import with_limb_stretches
 from team_code.waves.page_columns import with_columns_in_time
 from team_code.waves.quality import Quality, judge
 
 _DEFAULTS = WaveOptions()
-_UNMEASURED = dict.fromkeys(FEATURE_NAMES, math.nan)
+_BY_NAME = dict.fromkeys(FEATURE_NAMES, 0.0)  # a copy of it need not grow as it is filled
 _REDUCED_SETS = {("I", "II"), ("I", "II", "V2"), INDEPENDENT_LEADS}
 _LIMB_WEIGHTS = np.array([LIMB_WEIGHTS[lead] for lead in LIMB_LEADS], np.float32)
 
@@ -90,17 +91,12 @@ def analyse_record(
     return analyse(standard_record(record), options, moved)
 
 
-def _measured(record: Record, analysis: Analysis) -> dict[str, float]:
-    ecg = Ecg(record, analysis, _UNMEASURED.copy())
-    for family in MEASURING_ORDER:
-        if ecg.has_beats or not family.needs_beats:
-            family.measure(ecg)
-    return ecg.values
-
-
 def measure_features(record: Record, analysis: Analysis) -> Floats:
     """The features in catalogue order, given `analyse_record(record)`."""
-    return np.fromiter(_measured(record, analysis).values(), np.float64)
+    rows = lead_rows(analysis.leads, np.isnan(analysis.median_mv[:, MEDIAN_BEFORE]).tobytes())
+    if rows.leads and len(analysis.beats):
+        return record_program(has_beats=True).run(Signals(record, analysis, rows))
+    return record_program(has_beats=False).run(Patient(record))
 
 
 def judge_record(record: Record, analysis: Analysis) -> Quality:
@@ -133,7 +129,6 @@ def extract_features(
     >>> round(extract_features(record)["heart_rate_bpm"])
     75
     """
-    values = _measured(record, analyse_record(record, options, moved))
-    if set(map(type, values.values())) == {float}:
-        return values
-    return {name: float(value) for name, value in values.items()}
+    values = _BY_NAME.copy()
+    values.update(zip(FEATURE_NAMES, feature_vector(record, options, moved).tolist(), strict=True))
+    return values

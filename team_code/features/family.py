@@ -1,21 +1,19 @@
-"""How a family declares its features, next to the code that measures them."""
+"""How a family declares its features, next to their formulas."""
 
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import TypeVar
 
-from team_code.features.ecg import Ecg
+from team_code.features.ecg import Ecg, in_leads
+from team_code.features.formulas.formula import Formula
 from team_code.features.lead_shapes import LeadShape
 from team_code.features.lead_waves import Lead
 from team_code.features.strips import Strip
-from team_code.features.summaries import median, quantile
 
-Row = TypeVar("Row")
-Values = Mapping[str, float]
+Values = Mapping[str, Formula]
 Declaration = tuple[str, str, str]  # name, label, meaning
 Measure = Callable[[Ecg], Values]
-StripMeasure = Callable[[Ecg, Strip], Values]
+StripMeasure = Callable[[Strip], Values]
 
 # A name ends in its unit: the ending, the unit, and the decimals worth showing.
 _UNITS = (
@@ -34,9 +32,6 @@ _UNITS = (
     ("_margin", "margin", 1),
 )
 _SHOWN_UNITS = {"mV/s", "mV·ms", "mV", "ms", "bpm", "years"}
-# A rare event counts if it is in one strip of ten, so that a long record is not judged by its
-# one noisy moment. With ten strips or fewer, this is the worst strip.
-_WORST_QUANTILE = 0.9
 
 
 @dataclass(frozen=True)
@@ -83,9 +78,9 @@ def _unit(name: str) -> tuple[str, int]:
 
 
 class Family:
-    """Features that an ablation switches together, and the functions that measure them.
+    """Features that an ablation switches together, and the functions that give their formulas.
 
-    A function returns its values by name, and leaves out what it cannot measure.
+    Such a function is called once, and not for each record. It returns the formulas by name.
     """
 
     def __init__(self, name: str, meaning: str, *, needs_beats: bool = True) -> None:
@@ -94,18 +89,16 @@ class Family:
         self.needs_beats = needs_beats
         self.features: list[Feature] = []
         self.steps: list[Measure] = []
+        self.strip_steps: list[tuple[StripMeasure, bool]] = []
 
-    def measure(self, ecg: Ecg) -> None:
-        """Put this family's values into `ecg.values`."""
-        values = ecg.values
-        for step in self.steps:
-            values.update(step(ecg))
-
-    def measures(self, *declarations: Declaration) -> Callable[[Measure], Measure]:
-        """Declare the features that the decorated function of the whole ECG returns."""
+    def _declare(self, declarations: Sequence[Declaration]) -> None:
         for name, label, meaning in declarations:
             unit, decimals = _unit(name)
             self.features.append(Feature(name, unit, meaning, self.name, label, decimals))
+
+    def measures(self, *declarations: Declaration) -> Callable[[Measure], Measure]:
+        """Declare the features that the decorated function of the whole ECG returns."""
+        self._declare(declarations)
 
         def register(measure: Measure) -> Measure:
             self.steps.append(measure)
@@ -114,33 +107,33 @@ class Family:
         return register
 
     def each_lead(
-        self, declaration: Declaration, leads: Sequence[str], read: Callable[[Lead], float]
-    ) -> None:
-        """Declare one feature for each of `leads`. `{}` in the declaration stands for the lead."""
-        self._by_lead(declaration, leads, lambda ecg: ecg.lead, read)
-
-    def each_shape(
-        self, declaration: Declaration, leads: Sequence[str], read: Callable[[LeadShape], float]
-    ) -> None:
-        """As `each_lead`, from the finer points of each lead's shape."""
-        self._by_lead(declaration, leads, lambda ecg: ecg.shape, read)
-
-    def _by_lead(
         self,
         declaration: Declaration,
         leads: Sequence[str],
-        table: Callable[[Ecg], Mapping[str, Row]],
-        read: Callable[[Row], float],
+        read: Callable[[Lead[Formula]], Formula],
+    ) -> None:
+        """Declare one feature for each of `leads`. `{}` in the declaration stands for the lead."""
+        self._by_lead(declaration, leads, lambda ecg: read(ecg.leads))
+
+    def each_shape(
+        self,
+        declaration: Declaration,
+        leads: Sequence[str],
+        read: Callable[[LeadShape[Formula]], Formula],
+    ) -> None:
+        """As `each_lead`, from the finer points of each lead's shape."""
+        self._by_lead(declaration, leads, lambda ecg: read(ecg.shapes))
+
+    def _by_lead(
+        self, declaration: Declaration, leads: Sequence[str], read: Callable[[Ecg], Formula]
     ) -> None:
         name, label, meaning = declaration
         names = [(lead, name.format(lead.lower())) for lead in leads]
 
         @self.measures(*((own, label.format(lead), meaning.format(lead)) for lead, own in names))
         def measure(ecg: Ecg) -> Values:
-            rows, values = table(ecg), {}
-            for lead, own in names:  # quicker than a comprehension, which is a call of its own
-                values[own] = read(rows[lead])
-            return values
+            values = read(ecg)
+            return {own: in_leads(values, [lead]) for lead, own in names}
 
     def each_strip(
         self, *declarations: Declaration, worst: bool = False
@@ -149,20 +142,10 @@ class Family:
 
         A longer record gets the median over its strips, or with `worst` a high quantile.
         """
+        self._declare(declarations)
 
         def register(measure: StripMeasure) -> StripMeasure:
-            self.measures(*declarations)(lambda ecg: _over_strips(measure, ecg, worst))
+            self.strip_steps.append((measure, worst))
             return measure
 
         return register
-
-
-def _over_strips(measure: StripMeasure, ecg: Ecg, worst: bool) -> Values:
-    if len(ecg.strips) == 1:
-        return measure(ecg, ecg.strips[0])
-    found = [measure(ecg, strip) for strip in ecg.strips]
-    combined = {}
-    for name in {name for values in found for name in values}:
-        column = [values.get(name, math.nan) for values in found]
-        combined[name] = quantile(column, _WORST_QUANTILE) if worst else median(column)
-    return combined

@@ -1,12 +1,16 @@
 """The finer points of one lead of the median beat: slurs, notches, bows and a P wave's parts."""
 
 import math
-from typing import NamedTuple
+from typing import Generic, NamedTuple, TypeVar
+
+import numpy as np
 
 from team_code.arrays import Floats
-from team_code.compiled import compiled
-from team_code.features.lead_waves import SMALLEST_WAVE_MV, WaveWindows, extreme, level_at
+from team_code.compiled import compilable
+from team_code.features.lead_waves import SMALLEST_WAVE_MV, extreme, level_at
 from team_code.waves.analysis import MS_PER_SAMPLE, RATE_HZ
+
+T = TypeVar("T")
 
 _DELTA = 0.03 * RATE_HZ  # where a delta wave is read
 _EARLIEST_TAKE_OFF, _LATEST_TAKE_OFF = 0.07 * RATE_HZ, 0.13 * RATE_HZ  # from QRS onset
@@ -17,32 +21,40 @@ _P_TAIL = round(0.02 * RATE_HZ)  # V1's P wave often outlasts the marked offset
 _P_NOTCH_MV = 0.005
 
 
-class LeadShape(NamedTuple):
+class LeadShape(NamedTuple, Generic[T]):
     """One lead's measurements. Depths are positive; other levels keep their sign."""
 
-    delta_mv: float
-    slur_ratio: float
-    first_r_ms: float
-    j_wave_mv: float
-    take_off_mv: float
-    after_40_mv: float  # the level 40 ms after the take-off
-    after_80_mv: float
-    bow_mv: float
-    p_initial_mv: float
-    p_terminal_mv: float
-    p_terminal_ms: float
-    p_notch_ms: float
+    delta_mv: T
+    slur_ratio: T
+    first_r_ms: T
+    j_wave_mv: T
+    take_off_mv: T
+    after_40_mv: T  # the level 40 ms after the take-off
+    after_80_mv: T
+    bow_mv: T
+    p_initial_mv: T
+    p_terminal_mv: T
+    p_terminal_ms: T
+    p_notch_ms: T
 
 
-NO_SHAPE = LeadShape(*[math.nan] * len(LeadShape._fields))
+_FIELDS = len(LeadShape._fields)
 
 
-def measure_shape(trace_mv: Floats, windows: WaveWindows) -> LeadShape:
-    """Measure one lead of the median beat: contiguous float64, 0 mV just before the QRS."""
-    return LeadShape._make(_measure(trace_mv, *windows))
+@compilable
+def measure_shapes(
+    traces_mv: Floats, p_onset: float, p_offset: float, onset: float, offset: float, t_offset: float
+) -> Floats:
+    """Leads × the fields of `LeadShape`, of a median beat as `measure_leads` takes it."""
+    table = np.empty((len(traces_mv), _FIELDS))
+    for lead in range(len(traces_mv)):
+        values = _measure(traces_mv[lead], p_onset, p_offset, onset, offset, t_offset)
+        for field in range(_FIELDS):
+            table[lead, field] = values[field]
+    return table
 
 
-@compiled
+@compilable
 def _measure(
     trace: Floats, p_onset: float, p_offset: float, onset: float, offset: float, t_offset: float
 ) -> tuple[float, ...]:
@@ -58,7 +70,7 @@ def _measure(
     return qrs + st + p_wave
 
 
-@compiled
+@compilable
 def _slur(trace: Floats, onset: float, last: int) -> float:
     """The time to climb the first third of the largest deflection, over the time to its top.
 
@@ -77,7 +89,7 @@ def _slur(trace: Floats, onset: float, last: int) -> float:
     return 0.0
 
 
-@compiled
+@compilable
 def _first_r_ms(trace: Floats, first: int, last: int) -> float:
     """How long the first R wave stays above the smallest wave's height."""
     width = 0.0
@@ -90,7 +102,7 @@ def _first_r_ms(trace: Floats, first: int, last: int) -> float:
     return width * MS_PER_SAMPLE
 
 
-@compiled
+@compilable
 def _j_wave(trace: Floats, first: int, last: int) -> float:
     """The height of a notch or slur in the lower half of the R wave's downstroke."""
     peak = extreme(trace, first, last, 1.0)
@@ -109,7 +121,7 @@ def _j_wave(trace: Floats, first: int, last: int) -> float:
     return found
 
 
-@compiled
+@compilable
 def _take_off(trace: Floats, onset: float, offset: float) -> tuple[float, float, float]:
     """The highest point at the end of the QRS, and the levels 40 and 80 ms after it."""
     first = int(max(onset + _EARLIEST_TAKE_OFF, offset - _ST_STEP))
@@ -117,7 +129,7 @@ def _take_off(trace: Floats, onset: float, offset: float) -> tuple[float, float,
     return trace[top], level_at(trace, top + _ST_STEP), level_at(trace, top + 2 * _ST_STEP)
 
 
-@compiled
+@compilable
 def _bow(trace: Floats, j_point: float, t_offset: float) -> float:
     """The mean height above the line from the J point to where the T wave usually peaks."""
     start, stop = j_point + _J_WAVE_REACH, j_point + 0.65 * (t_offset - j_point)
@@ -127,7 +139,7 @@ def _bow(trace: Floats, j_point: float, t_offset: float) -> float:
     return level - (level_at(trace, start) + level_at(trace, stop)) / 2
 
 
-@compiled
+@compilable
 def _p_parts(
     trace: Floats, onset: float, offset: float, qrs_onset: float
 ) -> tuple[float, float, float]:
@@ -148,7 +160,7 @@ def _p_parts(
     return max(wave[crest], 0.0), depth, width * MS_PER_SAMPLE
 
 
-@compiled
+@compilable
 def _p_notch_ms(trace: Floats, onset: float, offset: float) -> float:
     """The time between the P wave's two humps, or 0."""
     first, last = int(onset + 0.5), int(offset + 0.5)

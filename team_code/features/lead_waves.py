@@ -1,13 +1,14 @@
 """The heights, widths and areas of the waves in one lead of the median beat."""
 
-import math
-from typing import NamedTuple
+from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
 
 from team_code.arrays import Floats
-from team_code.compiled import compiled
+from team_code.compiled import compilable
 from team_code.waves.analysis import MS_PER_SAMPLE, RATE_HZ
+
+T = TypeVar("T")
 
 # A smaller deflection is no wave of the QRS: the CSE working party's limit for naming one.
 SMALLEST_WAVE_MV = 0.02
@@ -16,57 +17,55 @@ _TURN_SAMPLES = round(0.04 * RATE_HZ)  # a wave of the QRS turns back so soon af
 _T_START = 0.25  # the first quarter of the way from the J point to T offset is ST segment
 
 
-class WaveWindows(NamedTuple):
-    """Where the waves are read on the median beat, in samples."""
-
-    p_onset: float
-    p_offset: float
-    qrs_onset: float
-    qrs_offset: float
-    t_offset: float
-
-
-class Lead(NamedTuple):
+class Lead(NamedTuple, Generic[T]):
     """One lead's measurements. Depths (Q, S) are positive; other levels keep their sign."""
 
-    q_mv: float
-    q_ms: float
-    first_r_mv: float
-    s_mv: float
-    s_ms: float
-    r_prime_mv: float
-    r_time_ms: float
-    area_mv_ms: float
-    initial_mv: float
-    terminal_mv: float
-    upslope_mv_per_s: float
-    downslope_mv_per_s: float
-    notching_mv: float
-    j_mv: float
-    st_mv: float
-    t_high_mv: float
-    t_low_mv: float
-    t_area_mv_ms: float
-    t_relief_mv: float
-    p_high_mv: float
-    p_low_mv: float
-    p_area_mv_ms: float
-    r_mv: float  # the taller of R and R'
-    trough_mv: float  # the deeper of Q and S
-    span_mv: float
-    net_mv: float
-    t_mv: float  # height less depth, which passes smoothly through a biphasic wave
+    q_mv: T
+    q_ms: T
+    first_r_mv: T
+    s_mv: T
+    s_ms: T
+    r_prime_mv: T
+    r_time_ms: T
+    area_mv_ms: T
+    initial_mv: T
+    terminal_mv: T
+    upslope_mv_per_s: T
+    downslope_mv_per_s: T
+    notching_mv: T
+    j_mv: T
+    st_mv: T
+    t_high_mv: T
+    t_low_mv: T
+    t_area_mv_ms: T
+    t_relief_mv: T
+    p_high_mv: T
+    p_low_mv: T
+    p_area_mv_ms: T
+    r_mv: T  # the taller of R and R'
+    trough_mv: T  # the deeper of Q and S
+    span_mv: T
+    net_mv: T
+    t_mv: T  # height less depth, which passes smoothly through a biphasic wave
 
 
-ABSENT = Lead(*[math.nan] * len(Lead._fields))
+_FIELDS = len(Lead._fields)
 
 
-def measure_lead(trace_mv: Floats, windows: WaveWindows) -> Lead:
-    """Measure one lead of the median beat: contiguous float64, 0 mV just before the QRS."""
-    return Lead._make(_measure(trace_mv, *windows))
+@compilable
+def measure_leads(
+    traces_mv: Floats, p_onset: float, p_offset: float, onset: float, offset: float, t_offset: float
+) -> Floats:
+    """Leads × the fields of `Lead`, of a float64 median beat that is 0 mV just before the QRS."""
+    table = np.empty((len(traces_mv), _FIELDS))
+    for lead in range(len(traces_mv)):
+        values = _measure(traces_mv[lead], p_onset, p_offset, onset, offset, t_offset)
+        for field in range(_FIELDS):
+            table[lead, field] = values[field]
+    return table
 
 
-@compiled
+@compilable
 def _measure(
     trace: Floats, p_onset: float, p_offset: float, onset: float, offset: float, t_offset: float
 ) -> tuple[float, ...]:
@@ -79,24 +78,14 @@ def _measure(
     return qrs + st_t + _above_chord(trace, p_onset, p_offset) + sums
 
 
-@compiled
+@compilable
 def level_at(trace: Floats, position: float) -> float:
     """The trace at a fractional sample."""
     left = min(int(position), len(trace) - 2)
     return float(trace[left] + (position - left) * (trace[left + 1] - trace[left]))
 
 
-@compiled
-def levels_at(traces: Floats, positions: Floats) -> Floats:
-    """Leads × positions: each trace, interpolated."""
-    levels = np.zeros((len(traces), len(positions)))
-    for lead in range(len(traces)):
-        for index in range(len(positions)):
-            levels[lead, index] = level_at(traces[lead], positions[index])
-    return levels
-
-
-@compiled
+@compilable
 def _mean_level(trace: Floats, start: float, stop: float) -> float:
     steps = 32
     level_sum = 0.0
@@ -105,7 +94,7 @@ def _mean_level(trace: Floats, start: float, stop: float) -> float:
     return level_sum / steps
 
 
-@compiled
+@compilable
 def extreme(trace: Floats, start: int, stop: int, sign: float) -> int:
     """Where `sign` times the trace is highest, from `start` to `stop` inclusive."""
     best = start
@@ -115,7 +104,7 @@ def extreme(trace: Floats, start: int, stop: int, sign: float) -> int:
     return best
 
 
-@compiled
+@compilable
 def _wave_size(trace: Floats, peak: int, last: int, sign: float) -> float:
     """The height (`sign` 1) or depth (-1) of the wave at `peak`; 0 if it is on the other side.
 
@@ -126,7 +115,7 @@ def _wave_size(trace: Floats, peak: int, last: int, sign: float) -> float:
     return float(max(min(size, 3 * turn), 0.0))
 
 
-@compiled
+@compilable
 def _time_below(trace: Floats, trough: int, first: int, last: int) -> float:
     """How long the trace stays below the smallest wave's depth around `trough`, in ms."""
     limit = -SMALLEST_WAVE_MV
@@ -145,7 +134,7 @@ def _time_below(trace: Floats, trough: int, first: int, last: int) -> float:
     return width * MS_PER_SAMPLE
 
 
-@compiled
+@compilable
 def _named_waves(
     trace: Floats, onset: float, offset: float
 ) -> tuple[float, float, float, float, float, float]:
@@ -168,7 +157,7 @@ def _named_waves(
     )
 
 
-@compiled
+@compilable
 def _qrs_outline(trace: Floats, onset: float, offset: float) -> tuple[float, float, float, float]:
     """The time to the highest point, the area, and the mean of the first 30 and last 40 ms."""
     first, last = int(onset + 0.5), int(offset + 0.5)
@@ -183,7 +172,7 @@ def _qrs_outline(trace: Floats, onset: float, offset: float) -> tuple[float, flo
     )
 
 
-@compiled
+@compilable
 def _qrs_slopes(trace: Floats, onset: float, offset: float) -> tuple[float, float, float]:
     """The steepest rise and fall of a line fitted to 16 ms, and the height of the notches.
 
@@ -206,7 +195,7 @@ def _qrs_slopes(trace: Floats, onset: float, offset: float) -> tuple[float, floa
     return steepest_up * RATE_HZ, steepest_down * RATE_HZ, notching
 
 
-@compiled
+@compilable
 def _repolarisation(
     trace: Floats, j_point: float, t_offset: float
 ) -> tuple[float, float, float, float, float, float]:
@@ -227,7 +216,7 @@ def _repolarisation(
     )
 
 
-@compiled
+@compilable
 def _above_chord(trace: Floats, onset: float, offset: float) -> tuple[float, float, float]:
     """A wave's extremes and area, from the line that joins its ends."""
     before = level_at(trace, onset)

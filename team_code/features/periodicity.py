@@ -1,83 +1,86 @@
 """Regular waves between the QRS complexes, found by autocorrelation across the gaps."""
 
-import math
-from typing import NamedTuple
+from collections.abc import Callable
 
 import numpy as np
 
 from team_code.arrays import Bools, Floats, Ints
-from team_code.compiled import compiled
+from team_code.compiled import compilable
+from team_code.features.formulas.formula import Formula, constant, measured
+from team_code.features.formulas.functions import exp, known_or
+from team_code.features.formulas.summaries import count, highest, total
+from team_code.features.formulas.timing import level_near
+from team_code.features.lead_rows import ATRIAL_LEADS
+from team_code.features.signals import Signals, Span
 from team_code.features.traces import masked_autocorrelation
 from team_code.waves.analysis import MS_PER_SAMPLE, RATE_HZ
 
 # Slopes over 32 ms keep atrial waves (4 to 10 Hz), and weaken T waves and wander.
 _HALF_SPAN = round(0.016 * RATE_HZ)
+_PER_SECOND = np.float32(RATE_HZ / (2 * _HALF_SPAN))
 _STRIDE = 3
-LAG_MS = _STRIDE * MS_PER_SAMPLE
-_SHORTEST_LAG, _LONGEST_LAG = round(132 / LAG_MS), round(348 / LAG_MS)  # 450 to 175 a minute
+_LAG_MS = _STRIDE * MS_PER_SAMPLE
+_SHORTEST_LAG, _LONGEST_LAG = round(132 / _LAG_MS), round(348 / _LAG_MS)  # 450 to 175 a minute
 _SHARPNESS = 30  # of the soft arg-max over lags
+_LAGS = range(_LONGEST_LAG + 1)
+_ROWS = (*_LAGS, "RMS", "quantile")
 
 
-class Activity(NamedTuple):
-    """The slopes of a few leads. A swing is half the rise of the autocorrelation from half a
-    period to a whole one: 1 for a sine wave, and about 0 for noise."""
+class Activity:
+    """The formulas of a strip's slopes between the complexes, in the leads that show the atria.
 
-    best_swing: float
-    pooled_swing: float
-    period_ms: float
-    autocorrelation: Floats  # leads × lags
-    rms_mv_per_s: list[float]
-    quantile_mv_per_s: list[float]
+    A swing is half the rise of the autocorrelation from half a period to a whole one: 1 for a sine
+    wave, and about 0 for noise.
 
-
-def activity(
-    signal_mv: Floats, rows: Ints, clear: Bools, span: tuple[int, int], fraction: float
-) -> Activity | None:
-    """Measure the `clear` samples of `rows` within `span`; None if they are too few.
-
-    `fraction` chooses the quantile of the slopes' sizes.
+    Args:
+        signal: Picks the signal that is measured.
+        fraction: Chooses the quantile of the slopes' sizes.
     """
-    slopes, mask, count, rms = _masked_slopes(signal_mv, rows, clear, *span)
-    if count < _LONGEST_LAG:
-        return None
-    rank = len(mask) - 1 - int(count * (1 - fraction))  # the masked slopes are 0, and sort first
+
+    def __init__(self, signal: Callable[[Signals], Floats], fraction: float) -> None:
+        (table,) = measured(lambda span: _table(signal(span.signals), span, fraction), ["all"])
+        starts = [lead * len(_ROWS) for lead in range(len(ATRIAL_LEADS))]
+        self._correlations = [table[start : start + len(_LAGS)] for start in starts]
+        self.rms_mv_per_s = table[constant(*starts) + _ROWS.index("RMS")]
+        self.quantile_mv_per_s = table[constant(*starts) + _ROWS.index("quantile")]
+        lags = constant(*_LAGS[_SHORTEST_LAG:])
+        swings = [(own[lags] - own[lags // 2]) / 2 for own in self._correlations]
+        pooled = sum(known_or(own, 0) for own in swings) / count(self.rms_mv_per_s)
+        weights = exp(_SHARPNESS * pooled)
+        self.best_swing, self.pooled_swing = highest(*swings), highest(pooled)
+        self.period_ms = total(lags * weights) / total(weights) * _LAG_MS
+
+    def best_correlation(self, lag_ms: Formula) -> Formula:
+        return highest(*(level_near(own, lag_ms / _LAG_MS, 1.0) for own in self._correlations))
+
+
+def _table(signal_mv: Floats, span: Span, fraction: float) -> Floats:
+    """Leads × `_ROWS`; empty if too little of the strip is clear."""
+    rows, clear = span.signals.atrial_rows, span.signals.between_complexes
+    slopes, mask, used = _masked_slopes(signal_mv, rows, clear, span.start, span.stop)
+    if used < _LONGEST_LAG:
+        return np.zeros(0)
     sizes = np.abs(slopes)
-    sizes.partition(rank, axis=1)
-    correlation = masked_autocorrelation(slopes, mask, _LONGEST_LAG + 1)
-    return Activity(*_swings(correlation), correlation, rms.tolist(), sizes[:, rank].tolist())
+    sizes.sort()  # the masked slopes are 0, and come first
+    rms = np.sqrt(np.vecdot(slopes, slopes) / used)
+    quantile = sizes[:, len(mask) - 1 - int(used * (1 - fraction))]
+    return np.column_stack((masked_autocorrelation(slopes, mask, len(_LAGS)), rms, quantile))
 
 
-@compiled
+@compilable
 def _masked_slopes(
     signal: Floats, rows: Ints, clear: Bools, start: int, stop: int
-) -> tuple[Floats, Floats, int, Floats]:
-    """Slopes in mV/s, 0 where the signal is not clear; 1 where it is; how often; and their RMS."""
+) -> tuple[Floats, Floats, int]:
+    """Slopes in mV/s, 0 where the signal is not clear; 1 where it is; and how often that is."""
     length = max((stop - start - 2 * _HALF_SPAN - 1) // _STRIDE + 1, 0)
-    slopes, mask = np.zeros((len(rows), length), np.float32), np.zeros(length, np.float32)
-    count, rms = 0, np.zeros(len(rows))
+    slopes, mask = np.empty((len(rows), length), np.float32), np.empty(length, np.float32)
+    used = 0
     for index in range(length):
-        at = start + _HALF_SPAN + index * _STRIDE
-        if clear[at]:
-            mask[index] = 1
-            count += 1
-            for lead in range(len(rows)):
-                rise = signal[rows[lead], at + _HALF_SPAN] - signal[rows[lead], at - _HALF_SPAN]
-                slopes[lead, index] = rise * (RATE_HZ / (2 * _HALF_SPAN))
-                rms[lead] += slopes[lead, index] ** 2
+        mask[index] = clear[start + _HALF_SPAN + index * _STRIDE]
+        used += int(mask[index])
     for lead in range(len(rows)):
-        rms[lead] = math.sqrt(rms[lead] / count)
-    return slopes, mask, count, rms
-
-
-@compiled
-def _swings(correlation: Floats) -> tuple[float, float, float]:
-    best, best_pooled, moment, whole = -1.0, -1.0, 0.0, 0.0
-    for lag in range(_SHORTEST_LAG, _LONGEST_LAG + 1):
-        pooled = 0.0
-        for lead in range(len(correlation)):
-            swing = (correlation[lead, lag] - correlation[lead, lag // 2]) / 2
-            best, pooled = max(best, swing), pooled + swing / len(correlation)
-        best_pooled = max(best_pooled, pooled)
-        weight = math.exp(_SHARPNESS * pooled)
-        moment, whole = moment + lag * weight, whole + weight
-    return best, best_pooled, moment / whole * LAG_MS
+        before, after = signal[rows[lead], start:], signal[rows[lead], start + 2 * _HALF_SPAN :]
+        for index in range(length):
+            rise = after[index * _STRIDE] - before[index * _STRIDE]
+            slopes[lead, index] = mask[index] * rise * _PER_SECOND
+    return slopes, mask, used

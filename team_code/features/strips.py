@@ -1,39 +1,31 @@
-"""A record as strips of about 10 s, the length of a resting ECG."""
+"""What the formulas of a strip start from. A strip is about 10 s of a record."""
 
-from bisect import bisect_left
-from collections.abc import Sequence
-from dataclasses import dataclass
-from itertools import pairwise
+from functools import cached_property
+from operator import attrgetter
 
-from team_code.arrays import Bools
 from team_code.features.beat_shapes import Beat
-from team_code.features.summaries import known, median
-from team_code.waves.analysis import RATE_HZ
+from team_code.features.formulas.formula import Formula, measured
+from team_code.features.formulas.functions import known, where
+from team_code.features.formulas.summaries import median
 
-STRIP_SAMPLES = 10 * RATE_HZ
 
-
-@dataclass(frozen=True)
 class Strip:
-    """The beats between two sample numbers, and the RR intervals that end at them."""
+    """The formulas of any strip. A source that a family adds to them is given a `Span`.
 
-    start: int
-    stop: int
-    first_beat: int  # its index in the record
-    beats: Sequence[Beat]
-    rr_ms: list[float]
-    median_rr_ms: float
+    Attributes:
+        beats: Each field has a value for each beat.
+        rr_ms: The RR intervals that end at those beats, and are known.
+    """
 
+    def __init__(self) -> None:
+        self.beats = Beat(*measured(attrgetter("beats"), Beat._fields))
+        self.rr_ms = known(self.beats.rr_ms)
+        self.median_rr_ms = median(self.rr_ms)
 
-def cut_strips(beats: Sequence[Beat], positions: Sequence[int], valid: Bools) -> list[Strip]:
-    """Equal strips from the first valid sample to the last. Those without a beat are left out."""
-    first, last = int(valid.argmax()), len(valid) - int(valid[::-1].argmax())
-    count = max(round((last - first) / STRIP_SAMPLES), 1)
-    edges = [first + (last - first) * index // count for index in range(count + 1)]
-    strips = []
-    for start, stop in pairwise(edges):
-        first_beat = bisect_left(positions, start)
-        if inside := beats[first_beat : bisect_left(positions, stop)]:
-            rr_ms = known([beat.rr_ms for beat in inside])
-            strips.append(Strip(start, stop, first_beat, inside, rr_ms, median(rr_ms)))
-    return strips
+    @cached_property
+    def dominant(self) -> Beat[Formula]:
+        """As `beats`, with NaN for those of another shape."""
+        return Beat(*(where(self.beats.dominant, field) for field in self.beats))
+
+    def beat(self, index: Formula) -> Beat[Formula]:
+        return Beat(*(field[index] for field in self.beats))

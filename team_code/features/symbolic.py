@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from team_code.arrays import Floats, Ints
-from team_code.compiled import compiled
+from team_code.compiled import compilable
 
 WINDOW_S = 2.0
 
@@ -32,7 +32,7 @@ SYMBOLIC_MEANINGS = {
 SYMBOLIC_NAMES = tuple(SYMBOLIC_MEANINGS)
 
 
-@compiled
+@compilable
 def _mean_and_range(segment: Floats) -> tuple[float, float]:
     total, lowest, highest = 0.0, math.inf, -math.inf
     for value in segment:
@@ -42,7 +42,7 @@ def _mean_and_range(segment: Floats) -> tuple[float, float]:
     return total / len(segment), highest - lowest
 
 
-@compiled
+@compilable
 def slope_coding(segment: Floats, n_symbols: int, margin: float) -> Ints:
     """A symbol for each step between samples; `margin` is a fraction of the segment's range.
 
@@ -58,7 +58,7 @@ def slope_coding(segment: Floats, n_symbols: int, margin: float) -> Ints:
     return symbols
 
 
-@compiled
+@compilable
 def threshold_coding(segment: Floats, n_symbols: int, margin: float) -> Ints:
     """A symbol for each sample; `margin` is a fraction of the segment's range.
 
@@ -74,7 +74,7 @@ def threshold_coding(segment: Floats, n_symbols: int, margin: float) -> Ints:
     return symbols
 
 
-@compiled
+@compilable
 def shannon_entropy(symbols: Ints, n_symbols: int) -> float:
     """Entropy of symbols from 0 to `n_symbols` - 1: 0 if all are alike, 1 if equally common."""
     entropy = 0.0
@@ -87,7 +87,7 @@ def shannon_entropy(symbols: Ints, n_symbols: int) -> float:
     return entropy / math.log(n_symbols)
 
 
-@compiled
+@compilable
 def lempel_ziv_phrases(symbols: Ints, n_symbols: int) -> int:
     """The number of phrases in the parsing of Lempel and Ziv (1976), in linear time.
 
@@ -124,22 +124,27 @@ def lempel_ziv_phrases(symbols: Ints, n_symbols: int) -> int:
     return phrases + int(phrase_start < len(symbols))
 
 
+@compilable
 def lempel_ziv_complexity(symbols: Ints, n_symbols: int) -> float:
     """Phrases as a fraction of n / log(n), their number in a long random sequence."""
-    return lempel_ziv_phrases(symbols, n_symbols) * math.log(len(symbols), n_symbols) / len(symbols)
+    digits = math.log(len(symbols)) / math.log(n_symbols)
+    return lempel_ziv_phrases(symbols, n_symbols) * digits / len(symbols)
+
+
+@compilable
+def _both_measures(symbols: Ints, n_symbols: int) -> tuple[float, float]:
+    return shannon_entropy(symbols, n_symbols), lempel_ziv_complexity(symbols, n_symbols)
+
+
+@compilable
+def _of_each_coding(segment: Floats, rate_hz: float) -> tuple[float, ...]:
+    slope = _both_measures(slope_coding(segment, 3, 1 / (LEVEL_CROSSING_S * rate_hz)), 3)
+    above_tenth = _both_measures(threshold_coding(segment, 2, 1 / 10), 2)
+    above_twentieth = _both_measures(threshold_coding(segment, 2, 1 / 20), 2)
+    band_tenth = _both_measures(threshold_coding(segment, 3, 1 / 10), 3)
+    return slope + above_tenth + above_twentieth + band_tenth
 
 
 def symbolic_measures(segment: Floats, rate_hz: float) -> list[float]:
     """Mora and Amaya's eight features of one segment, in the order of `SYMBOLIC_NAMES`."""
-    segment = np.array(segment, dtype=np.float64)
-    codings = (
-        (slope_coding(segment, 3, 1 / (LEVEL_CROSSING_S * rate_hz)), 3),
-        (threshold_coding(segment, 2, 1 / 10), 2),
-        (threshold_coding(segment, 2, 1 / 20), 2),
-        (threshold_coding(segment, 3, 1 / 10), 3),
-    )
-    return [
-        measure(symbols, n_symbols)
-        for symbols, n_symbols in codings
-        for measure in (shannon_entropy, lempel_ziv_complexity)
-    ]
+    return list(_of_each_coding(np.array(segment, dtype=np.float64), float(rate_hz)))

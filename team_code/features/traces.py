@@ -8,8 +8,11 @@ import math
 import numpy as np
 
 from team_code.arrays import Bools, Floats, Ints
-from team_code.compiled import compiled
-from team_code.waves.analysis import MEDIAN_BEFORE, RATE_HZ
+from team_code.compiled import compilable, compiled
+from team_code.features.wave_windows import QRS_SMEAR
+from team_code.waves.analysis import MEDIAN_BEFORE, RATE_HZ, samples_in
+
+_ODD_BEAT_MARGIN = samples_in(0.04)  # a beat of another shape may be so much wider, either way
 
 
 def low_pass_taps(cutoff_hz: float, count: int) -> Floats:
@@ -38,21 +41,21 @@ def smooth(signal: Floats, rows: Ints, taps: Floats) -> Floats:
     return smoothed
 
 
-@compiled
-def magnitude_and_speed(traces: Floats) -> tuple[Floats, Floats]:
-    """The RMS over the leads of each sample, and of the step from it to the next."""
+@compilable
+def magnitude_and_speed(traces: Floats) -> Floats:
+    """2 × samples: the RMS over the leads of each sample, and of the step from it to the next."""
     leads, length = traces.shape
-    magnitude, speed = np.zeros(length), np.zeros(length - 1)
+    result = np.zeros((2, length))
     for lead in range(leads):
         trace = traces[lead]
         for at in range(length):
-            magnitude[at] += trace[at] * trace[at]
+            result[0, at] += trace[at] * trace[at]
         for at in range(length - 1):
-            speed[at] += (trace[at + 1] - trace[at]) ** 2
-    for squares in (magnitude, speed):
-        for at in range(len(squares)):
-            squares[at] = math.sqrt(squares[at] / leads)
-    return magnitude, speed
+            result[1, at] += (trace[at + 1] - trace[at]) ** 2
+    for row in range(2):
+        for at in range(length):
+            result[row, at] = math.sqrt(result[row, at] / leads)
+    return result
 
 
 @compiled
@@ -128,12 +131,19 @@ def cancel(signal: Floats, template: Floats, beats: Ints, first: int, last: int)
     return rest
 
 
-@compiled
-def blank(mask: Bools, beats: Ints, before: int, after: int) -> None:
-    """Clear `mask` from `before` samples before each beat to `after` samples after it."""
-    for beat in beats:
-        for at in range(max(beat - before, 0), min(beat + after + 1, len(mask))):
-            mask[at] = False
+@compilable
+def between_complexes(
+    valid: Bools, beats: Ints, groups: Ints, onset: float, offset: float, t_offset: float
+) -> Bools:
+    """The valid samples that are clear of every QRS, and of the T waves of odd beats."""
+    clear = valid.copy()
+    for index in range(len(beats)):
+        start, odd = beats[index] - MEDIAN_BEFORE, groups[index] != 0
+        margin = QRS_SMEAR + (_ODD_BEAT_MARGIN if odd else 0)
+        first, last = int(onset) - margin, int(t_offset if odd else offset) + margin
+        for at in range(max(start + first, 0), min(start + last + 1, len(clear))):
+            clear[at] = False
+    return clear
 
 
 @compiled

@@ -59,8 +59,12 @@ def test_a_worker_that_has_to_compile_takes_its_part_of_the_list(tmp_path):
         "import pathlib, numpy; from team_code.compiled import ahead;"
         f"ahead.SIGNATURES = pathlib.Path({str(tmp_path / 'list.json')!r});"
         "ahead.share_among_workers();"
-        "from team_code.features.timing import peak_of; peak_of(numpy.ones(2))"
+        "from team_code.features.traces import cut_level as cut;"
+        "cut(numpy.ones((1, 9)), numpy.arange(2), 3)"
     )
     environment = os.environ | {"TWELVELEAD_CACHE": str(tmp_path)}
     subprocess.run([sys.executable, "-c", program], env=environment, check=True)
-    assert {file.name.split("-")[0] for file in tmp_path.rglob("*.code")} == {"modulus", "peak_of"}
+    assert {file.name.split("-")[0] for file in tmp_path.rglob("*.code")} == {
+        "modulus",
+        "cut_level",
+    }

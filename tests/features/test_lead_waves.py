@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from team_code.features.lead_waves import WaveWindows, measure_lead
+from team_code.features.lead_waves import Lead, measure_leads
+from team_code.features.wave_windows import WaveWindows
 
 WINDOWS = WaveWindows(100.0, 120.0, 140.0, 170.0, 250.0)
 
@@ -12,7 +13,8 @@ WINDOWS = WaveWindows(100.0, 120.0, 140.0, 170.0, 250.0)
 def lead_through(corners):
     corners = {0: 0, 140: 0, 170: 0, 349: 0} | corners
     places = sorted(corners)
-    return measure_lead(np.interp(np.arange(350), places, [corners[p] for p in places]), WINDOWS)
+    trace = np.interp(np.arange(350), places, [corners[p] for p in places])
+    return Lead(*measure_leads(trace[None], *WINDOWS)[0])
 
 
 def test_a_qrs_complex():

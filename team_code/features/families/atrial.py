@@ -1,15 +1,19 @@
 """Whether each beat has the same P wave, and what the atria do between the complexes."""
 
-import math
-
-from team_code.arrays import Floats
-from team_code.features.ecg import Ecg
 from team_code.features.families.rate import MS_PER_MINUTE
 from team_code.features.family import Family, Values
-from team_code.features.periodicity import LAG_MS, Activity, activity
+from team_code.features.formulas.functions import ramp, ratio
+from team_code.features.formulas.summaries import (
+    count,
+    deviation,
+    highest,
+    lowest,
+    mean,
+    median,
+    quantile,
+)
+from team_code.features.periodicity import Activity
 from team_code.features.strips import Strip
-from team_code.features.summaries import deviation, highest, lowest, mean, median, quantile, ramp
-from team_code.features.timing import level_near
 
 ATRIAL = Family("atrial", "P-wave presence, and atrial activity once the QRST is cancelled.")
 PR_VARIABILITY = Family("pr_variability", "How the PR interval changes from beat to beat.")
@@ -28,16 +32,15 @@ FLUTTER = Family("flutter", "Regular atrial waves at 175 to 450 a minute.")
     ),
     ("p_change_ratio", "P-wave change", "Median RMS difference from the median P, over its RMS"),
 )
-def _presence(_: Ecg, strip: Strip) -> Values:
-    beats = [beat for beat in strip.beats if beat.dominant]
-    matches = [beat.p_correlation for beat in beats]
+def _presence(strip: Strip) -> Values:
+    beats = strip.dominant
     return {
-        "p_present_share": mean(float(not math.isnan(beat.pr_ms)) for beat in beats),
-        "p_repeat_correlation": median(beat.p_repeat_correlation for beat in beats),
-        "p_match_correlation": median(matches),
-        "p_poor_match_correlation": quantile(matches, 0.2),
-        "p_worst_match_correlation": lowest(beat.p_best_correlation for beat in beats),
-        "p_change_ratio": median(beat.p_change for beat in beats),
+        "p_present_share": ratio(count(beats.pr_ms), count(beats.position)),
+        "p_repeat_correlation": median(beats.p_repeat_correlation),
+        "p_match_correlation": median(beats.p_correlation),
+        "p_poor_match_correlation": quantile(beats.p_correlation, 0.2),
+        "p_worst_match_correlation": lowest(beats.p_best_correlation),
+        "p_change_ratio": median(beats.p_change),
     }
 
 
@@ -47,19 +50,14 @@ def _presence(_: Ecg, strip: Strip) -> Values:
     ("p_shift_ms", "typical P-wave shift", "Median distance of a P wave from its usual position"),
     ("p_locked_share", "P waves at a fixed PR", "Fraction of beats whose P is where it usually is"),
 )
-def _pr_variability(_: Ecg, strip: Strip) -> Values:
-    beats = [beat for beat in strip.beats if beat.dominant]
+def _pr_variability(strip: Strip) -> Values:
+    beats = strip.dominant
     return {
-        "pr_sd_ms": deviation(beat.pr_ms for beat in beats),
-        "p_shift_sd_ms": deviation(beat.p_shift_ms for beat in beats),
-        "p_shift_ms": median(abs(beat.p_shift_ms) for beat in beats),
-        "p_locked_share": mean(ramp(beat.p_correlation, 0.5, 0.8) for beat in beats),
+        "pr_sd_ms": deviation(beats.pr_ms),
+        "p_shift_sd_ms": deviation(beats.p_shift_ms),
+        "p_shift_ms": median(abs(beats.p_shift_ms)),
+        "p_locked_share": mean(ramp(beats.p_correlation, 0.5, 0.8)),
     }
-
-
-def _activity(ecg: Ecg, signal_mv: Floats, strip: Strip, fraction: float) -> Activity | None:
-    span, (rows, recorded) = (strip.start, strip.stop), ecg.atrial_view
-    return activity(signal_mv, rows, ecg.between_complexes & recorded, span, fraction)
 
 
 @ATRIAL.each_strip(
@@ -78,15 +76,12 @@ def _activity(ecg: Ecg, signal_mv: Floats, strip: Strip, fraction: float) -> Act
     ),
     ("atrial_rate_bpm", "atrial wave rate", "The rate at which atrial periodicity is highest"),
 )
-def _cancelled_activity(ecg: Ecg, strip: Strip) -> Values:
-    found = _activity(ecg, ecg.atrial_mv, strip, 0.5)
-    if found is None:
-        return {}
-    pairs = zip(found.rms_mv_per_s, found.quantile_mv_per_s, strict=True)
+def _cancelled_activity(_: Strip) -> Values:
+    found = Activity(lambda signals: signals.atrial_mv, 0.5)
     return {
-        "atrial_activity_mv_per_s": max(found.quantile_mv_per_s),
-        "atrial_quiet_mv_per_s": min(found.quantile_mv_per_s),
-        "atrial_peakedness_ratio": mean(rms / (typical + 0.02) for rms, typical in pairs),
+        "atrial_activity_mv_per_s": highest(found.quantile_mv_per_s),
+        "atrial_quiet_mv_per_s": lowest(found.quantile_mv_per_s),
+        "atrial_peakedness_ratio": mean(found.rms_mv_per_s / (found.quantile_mv_per_s + 0.02)),
         "atrial_periodicity_correlation": found.best_swing,
         "atrial_agreement_correlation": found.pooled_swing,
         "atrial_rate_bpm": MS_PER_MINUTE / found.period_ms,
@@ -109,20 +104,14 @@ def _cancelled_activity(ecg: Ecg, strip: Strip) -> Values:
     ("flutter_two_to_one_correlation", "2:1 atrial waves", "Autocorrelation at half the RR"),
     ("flutter_restless_ratio", "no level baseline", "Lower-quartile over RMS slope, best lead"),
 )
-def _uncancelled_waves(ecg: Ecg, strip: Strip) -> Values:
+def _uncancelled_waves(strip: Strip) -> Values:
     """Flutter at a fixed conduction ratio is part of the median beat, so nothing is cancelled."""
-    found = _activity(ecg, ecg.signal_mv, strip, 0.25)
-    if found is None:
-        return {}
-    half = strip.median_rr_ms / 2 / LAG_MS
-    pairs = zip(found.rms_mv_per_s, found.quantile_mv_per_s, strict=True)
+    found = Activity(lambda signals: signals.signal_mv, 0.25)
     return {
         "flutter_correlation": found.best_swing,
         "flutter_agreement_correlation": found.pooled_swing,
         "flutter_rate_bpm": MS_PER_MINUTE / found.period_ms,
         "flutter_conduction_ratio": strip.median_rr_ms / found.period_ms,
-        "flutter_two_to_one_correlation": highest(
-            level_near(row, half, 1.0) for row in found.autocorrelation
-        ),
-        "flutter_restless_ratio": max(calm / (rms + 0.001) for rms, calm in pairs),
+        "flutter_two_to_one_correlation": found.best_correlation(strip.median_rr_ms / 2),
+        "flutter_restless_ratio": highest(found.quantile_mv_per_s / (found.rms_mv_per_s + 0.001)),
     }

@@ -2,7 +2,8 @@
 
 from team_code.features.ecg import TERRITORIES, Ecg
 from team_code.features.family import Family, Values
-from team_code.features.summaries import highest
+from team_code.features.formulas.functions import where
+from team_code.features.formulas.summaries import highest
 
 ATRIAL_SIZE = Family("atrial_size", "The P wave's terminal force, notch and height.")
 
@@ -28,14 +29,13 @@ ATRIAL_SIZE = Family("atrial_size", "The P wave's terminal force, notch and heig
     ("p_area_ii_mv_ms", "P area in II", "Signed area of the P wave in II"),
 )
 def _parts(ecg: Ecg) -> Values:
-    if not ecg.has_conducted_p:
-        return {}
-    v1 = ecg.shape["V1"]
-    return {
+    v1 = ecg.shape("V1")
+    values = {
         "p_terminal_force_v1_mv_ms": v1.p_terminal_mv * v1.p_terminal_ms,
         "p_terminal_v1_ms": v1.p_terminal_ms,
         "p_initial_v1_mv": v1.p_initial_mv,
-        "p_notch_ii_ms": ecg.shape["II"].p_notch_ms,
-        "p_height_inferior_mv": highest(x.p_high_mv for x in ecg.among(*TERRITORIES["inferior"])),
-        "p_area_ii_mv_ms": ecg.lead["II"].p_area_mv_ms,
+        "p_notch_ii_ms": ecg.shape("II").p_notch_ms,
+        "p_height_inferior_mv": highest(ecg.lead(*TERRITORIES["inferior"]).p_high_mv),
+        "p_area_ii_mv_ms": ecg.lead("II").p_area_mv_ms,
     }
+    return {name: where(ecg.has_conducted_p, value) for name, value in values.items()}

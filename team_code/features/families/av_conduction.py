@@ -1,19 +1,39 @@
 """How the P waves, found on their own, relate to the QRS complexes."""
 
 import math
-from bisect import bisect, bisect_left
-from collections.abc import Iterator
-from itertools import pairwise
 from typing import NamedTuple
 
-from team_code.features.ecg import Ecg
+import numpy as np
+
+from team_code.arrays import Floats
+from team_code.features.beat_shapes import Beat
 from team_code.features.families.rate import MS_PER_MINUTE
 from team_code.features.family import Family, Values
+from team_code.features.formulas.formula import Formula, measured
+from team_code.features.formulas.functions import (
+    is_known,
+    known,
+    known_or,
+    later,
+    maximum,
+    minimum,
+    nearest,
+    rank,
+    where,
+)
+from team_code.features.formulas.summaries import (
+    count,
+    deviation,
+    highest,
+    lowest,
+    mean,
+    median,
+    total,
+)
+from team_code.features.signals import Span
 from team_code.features.strips import Strip
-from team_code.features.summaries import deviation, highest, mean, median
 from team_code.waves.analysis import MS_PER_SAMPLE
-from team_code.waves.atrial import CLEAR, PWaves, p_waves_between, qrs_onsets
-from team_code.waves.kernels import middle
+from team_code.waves.atrial import CLEAR, p_waves_between
 
 AV_CONDUCTION = Family("av_conduction", "P waves found on their own, and which are conducted.")
 
@@ -22,46 +42,48 @@ _JITTER_MS = 10  # of a PR interval, as it is measured
 _LONGEST_CYCLE = 1.3  # of the usual PP interval; in a longer one a P wave was missed
 
 
-class _Beats(NamedTuple):
-    """A strip's beats against its P waves. `pr_ms` runs from the centre of the last P wave."""
+class _PWaves(NamedTuple):
+    """As `waves.atrial.PWaves`."""
 
-    onsets_ms: list[float]
-    pr_ms: list[float]
-    rr_ms: list[float]
+    peaks: Formula
+    likeness: Formula
+    seen: Formula
+    blocked: Formula
+    clarity: Formula
 
 
-def _beats(ecg: Ecg, strip: Strip, waves: PWaves) -> _Beats:
-    """PR is NaN but for dominant beats, and RR but between two of them."""
-    inside = slice(strip.first_beat, strip.first_beat + len(strip.beats))
-    onsets, peaks = qrs_onsets(ecg.analysis)[inside].tolist(), waves.peaks.tolist()
-    pr = [onset - peaks[bisect_left(peaks, onset) - 1] for onset in onsets]
-    longest = _LONGEST_CYCLE * waves.interval
-    return _Beats(
-        onsets_ms=[onset * MS_PER_SAMPLE for onset in onsets],
-        pr_ms=[
-            own * MS_PER_SAMPLE if beat.dominant and 0 < own < longest else math.nan
-            for own, beat in zip(pr, strip.beats, strict=True)
-        ],
-        rr_ms=[b.rr_ms for a, b in pairwise(strip.beats) if a.dominant and b.dominant],
+def _p_waves(strip: Span) -> Floats:
+    """`_PWaves` × P waves. Without a train there is one, of which only the clarity is known."""
+    found = p_waves_between(strip.signals.analysis, strip.start, strip.stop)
+    if not len(found.peaks):
+        return np.array((math.nan, math.nan, 0, 0, found.clarity))
+    clarity = np.full(len(found.peaks), found.clarity)
+    return np.array((found.peaks, found.likeness, found.seen, found.blocked, clarity))
+
+
+def _pr_ms(beats: Beat[Formula], peaks: Formula, interval: Formula) -> Formula:
+    """For each dominant beat, the time from the centre of the last P wave."""
+    pr = beats.onset - peaks[rank(peaks, beats.onset) - 1]
+    return where(beats.dominant & (pr < _LONGEST_CYCLE * interval), pr * MS_PER_SAMPLE)
+
+
+class _Pauses(NamedTuple):
+    """For each blocked P wave, the RR interval that holds it; NaN for the other P waves."""
+
+    cycles: Formula
+    likeness: Formula  # of that wave, over the usual
+    pr_fall_ms: Formula
+
+
+def _pauses(waves: _PWaves, interval: Formula, onsets: Formula, pr_ms: Formula) -> _Pauses:
+    after = rank(onsets, waves.peaks)
+    cycles = (onsets[after] - onsets[after - 1]) / interval
+    is_pause = waves.blocked & (cycles > _LONGEST_CYCLE)
+    return _Pauses(
+        cycles=where(is_pause, cycles),
+        likeness=where(is_pause, waves.likeness / median(where(waves.seen, waves.likeness))),
+        pr_fall_ms=where(is_pause, pr_ms[after - 1] - pr_ms[after]),
     )
-
-
-class _Pause(NamedTuple):
-    """An RR interval that holds a blocked P wave. `likeness` is that wave's, over the usual."""
-
-    cycles: float
-    likeness: float
-    pr_fall_ms: float
-
-
-def _pauses(waves: PWaves, beats: _Beats) -> Iterator[_Pause]:
-    for index in waves.blocked.nonzero()[0].tolist():
-        after = bisect(beats.onsets_ms, waves.peaks[index] * MS_PER_SAMPLE)
-        if 0 < after < len(beats.onsets_ms):
-            rr_ms = beats.onsets_ms[after] - beats.onsets_ms[after - 1]
-            if (cycles := rr_ms / MS_PER_SAMPLE / waves.interval) > _LONGEST_CYCLE:
-                likeness = waves.likeness[index] / middle(waves.likeness[waves.seen])
-                yield _Pause(cycles, likeness, beats.pr_ms[after - 1] - beats.pr_ms[after])
 
 
 @AV_CONDUCTION.each_strip(
@@ -77,32 +99,35 @@ def _pauses(waves: PWaves, beats: _Beats) -> Iterator[_Pause]:
     ("second_degree_block_margin", "second-degree block", "A clear P wave on time drops its QRS"),
     ("complete_block_margin", "complete block", "Regular P waves, and slower, unrelated beats"),
 )
-def _conduction(ecg: Ecg, strip: Strip) -> Values:
-    waves = p_waves_between(ecg.analysis, strip.start, strip.stop)
-    if not len(waves.peaks):
-        return {"p_clarity_ratio": waves.clarity}
-    beats, pp_ms = _beats(ecg, strip, waves), waves.interval * MS_PER_SAMPLE
-    cycles = [(b - a) / waves.interval for a, b in pairwise(waves.peaks.tolist())]
-    regular, rr_ms = mean([abs(cycle - 1) < 0.15 for cycle in cycles]), mean(strip.rr_ms)
-    spread_ms = deviation(beats.pr_ms)
-    dissociation = spread_ms / (spread_ms + 2 * deviation(beats.rr_ms) + _JITTER_MS)
-    pauses = list(_pauses(waves, beats))
-    dropped = (highest([0, *(pause.likeness for pause in pauses)]) - 0.65) / 0.1
-    train = min(
-        (waves.clarity - CLEAR) / 0.1, (regular - 0.7) / 0.1, pp_ms / _SHORTEST_PP_MS * 10 - 10
+def _conduction(strip: Strip) -> Values:
+    beats, waves = strip.beats, _PWaves(*measured(_p_waves, _PWaves._fields))
+    intervals, clarity = known(later(waves.peaks) - waves.peaks), waves.clarity[0]
+    interval = median(intervals)
+    pp_ms, rr_ms = interval * MS_PER_SAMPLE, mean(strip.rr_ms)
+    regular, pr_ms = (
+        mean(abs(intervals / interval - 1) < 0.15),
+        _pr_ms(beats, waves.peaks, interval),
     )
-    unrelated = -1.0 if math.isnan(dissociation) else (dissociation - 0.55) / 0.1
-    complete = min(train, unrelated, (rr_ms / pp_ms - 1.1) / 0.1, (rr_ms - 750) / 100)
+    steady_rr_ms = where(beats.dominant & later(beats.dominant), beats.next_rr_ms)
+    dissociation = deviation(pr_ms) / (deviation(pr_ms) + 2 * deviation(steady_rr_ms) + _JITTER_MS)
+    pauses = _pauses(waves, interval, beats.onset, pr_ms)
+    dropped = (highest(0, pauses.likeness) - 0.65) / 0.1
+    train = minimum(
+        (clarity - CLEAR) / 0.1, (regular - 0.7) / 0.1, pp_ms / _SHORTEST_PP_MS * 10 - 10
+    )
+    unrelated = known_or((dissociation - 0.55) / 0.1, -1)
+    complete = minimum(train, lowest(unrelated, (rr_ms / pp_ms - 1.1) / 0.1, (rr_ms - 750) / 100))
+    longest_run = highest(0, maximum(nearest(pauses.cycles) - 1, 1))
     return {
         "p_rate_bpm": MS_PER_MINUTE / pp_ms,
-        "p_clarity_ratio": waves.clarity,
+        "p_clarity_ratio": clarity,
         "p_regular_share": regular,
         "p_per_qrs_ratio": rr_ms / pp_ms,
-        "blocked_p_share": sum(waves.blocked.tolist()) / len(waves.peaks),
-        "blocked_p_run": highest([0.0, *(max(round(pause.cycles) - 1, 1) for pause in pauses)]),
-        "pr_spread_ms": spread_ms,
-        "pr_lengthening_ms": median(pause.pr_fall_ms for pause in pauses),
+        "blocked_p_share": total(waves.blocked) / count(waves.peaks),
+        "blocked_p_run": where(is_known(interval), longest_run),
+        "pr_spread_ms": deviation(pr_ms),
+        "pr_lengthening_ms": median(pauses.pr_fall_ms),
         "av_dissociation_share": dissociation,
-        "second_degree_block_margin": min(train, dropped, -complete),
+        "second_degree_block_margin": minimum(train, dropped, -complete),
         "complete_block_margin": complete,
     }

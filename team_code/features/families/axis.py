@@ -4,20 +4,26 @@ import math
 
 from team_code.features.ecg import Ecg
 from team_code.features.family import Family, Values
+from team_code.features.formulas.formula import Formula
+from team_code.features.formulas.functions import (
+    angle_deg,
+)
 from team_code.records.record import LIMB_LEADS
 
 AXIS = Family("axis", "The frontal QRS axis, and R and S in the limb leads.")
 
 
-def frontal_axis_deg(in_i: float, in_avf: float) -> float:
+def frontal_axis_deg(in_i: Formula, in_avf: Formula) -> Formula:
     """The angle of a vector from lead I, positive towards the feet.
 
     aVF sees a vector at √3/2 of the size that a bipolar lead would.
 
-    >>> round(frontal_axis_deg(0.5, 0.75))  # along lead II
-    60
+    >>> from team_code.features.formulas.formula import constant
+    >>> from team_code.features.formulas.program import Program
+    >>> Program([frontal_axis_deg(constant(0.5), constant(0.75))]).run(None).round()  # along II
+    array([60.])
     """
-    return math.degrees(math.atan2(2 * in_avf / math.sqrt(3), in_i))
+    return angle_deg(2 * in_avf / math.sqrt(3), in_i)
 
 
 @AXIS.measures(
@@ -27,7 +33,7 @@ def frontal_axis_deg(in_i: float, in_avf: float) -> float:
     ("qrs_terminal_axis_deg", "terminal QRS axis", "Frontal axis of the last 40 ms"),
 )
 def _axes(ecg: Ecg) -> Values:
-    across, down = ecg.lead["I"], ecg.lead["aVF"]
+    across, down = ecg.lead("I"), ecg.lead("aVF")
     return {
         "qrs_axis_deg": frontal_axis_deg(across.area_mv_ms, down.area_mv_ms),
         "qrs_peak_axis_deg": frontal_axis_deg(across.net_mv, down.net_mv),

@@ -2,8 +2,9 @@
 
 from team_code.features.ecg import Ecg
 from team_code.features.family import Family, Values
-from team_code.features.summaries import mean, median, ratio
-from team_code.features.timing import level_near, peak_of, time_above, time_to_share
+from team_code.features.formulas.functions import ratio
+from team_code.features.formulas.summaries import mean, median, total
+from team_code.features.formulas.timing import level_near, peak_of, time_above, time_to_fraction
 from team_code.waves.analysis import MS_PER_SAMPLE, QRS_OFFSET, QRS_ONSET, RATE_HZ
 
 BUNDLE_BRANCH = Family("bundle_branch", "QRS width, late forces, and T waves opposed to them.")
@@ -25,10 +26,10 @@ _LATE_MS = (80, 100, 120)
     ("qrs_slowness_ms", "QRS height over slope", "Peak QRS magnitude over its peak speed"),
 )
 def _widths(ecg: Ecg) -> Values:
-    first, last = int(ecg.windows.qrs_onset) - _SLACK, int(ecg.windows.qrs_offset) + _SLACK
-    speed, magnitude = ecg.speed_mv[first:last], ecg.magnitude_mv[first:last]
+    qrs = slice(ecg.windows.qrs_onset - _SLACK, ecg.windows.qrs_offset + _SLACK)
+    speed, magnitude = ecg.speed_mv[qrs], ecg.magnitude_mv[qrs]
     t5, t20, t80, t95, t97 = (
-        time_to_share(speed, fraction) * MS_PER_SAMPLE for fraction in (0.05, 0.2, 0.8, 0.95, 0.97)
+        time_to_fraction(speed, part) * MS_PER_SAMPLE for part in (0.05, 0.2, 0.8, 0.95, 0.97)
     )
     peak = peak_of(magnitude)
     return {
@@ -37,7 +38,7 @@ def _widths(ecg: Ecg) -> Values:
         "qrs_travel_ms": t95 - t5,
         "qrs_core_ms": t80 - t20,
         "qrs_late_travel_ms": t97 - t80,
-        "qrs_equivalent_ms": ratio(float(magnitude.sum()), peak) * MS_PER_SAMPLE,
+        "qrs_equivalent_ms": ratio(total(magnitude), peak) * MS_PER_SAMPLE,
         "qrs_slowness_ms": ratio(peak, peak_of(speed)) * MS_PER_SAMPLE,
     }
 
@@ -57,7 +58,7 @@ def _widths(ecg: Ecg) -> Values:
 def _late_activity(ecg: Ecg) -> Values:
     """Needs no QRS offset, which a slow end of the QRS can hide."""
     onset = ecg.windows.qrs_onset
-    speed = ecg.speed_mv[int(onset) - _SLACK : int(onset + _LONGEST_QRS_MS / MS_PER_SAMPLE)]
+    speed = ecg.speed_mv[onset - _SLACK : onset + _LONGEST_QRS_MS / MS_PER_SAMPLE]
     peak = peak_of(speed) + 1e-9
     start = _SLACK - 0.5 + onset % 1  # a speed lies between two samples
     return {
@@ -73,9 +74,8 @@ def _late_activity(ecg: Ecg) -> Values:
     ("t_discordance_ratio", "T opposed to the QRS", "-1 if T follows the QRS area, 1 if opposed"),
 )
 def _discordance(ecg: Ecg) -> Values:
-    leads = ecg.among(*ecg.leads)
-    products = [lead.area_mv_ms * lead.t_area_mv_ms for lead in leads]
-    return {"t_discordance_ratio": -mean(products) / (mean(map(abs, products)) + 1)}
+    products = ecg.leads.area_mv_ms * ecg.leads.t_area_mv_ms
+    return {"t_discordance_ratio": -mean(products) / (mean(abs(products)) + 1)}
 
 
 BUNDLE_BRANCH.each_lead(

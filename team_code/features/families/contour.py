@@ -1,10 +1,10 @@
 """A coarse outline of the median beat, for shapes that no named wave describes."""
 
-import numpy as np
-
 from team_code.features.ecg import Ecg
 from team_code.features.family import Family, Values
-from team_code.features.lead_waves import levels_at
+from team_code.features.formulas.formula import constant
+from team_code.features.formulas.functions import joined
+from team_code.features.formulas.timing import level_at
 
 CONTOUR = Family("contour", "The median beat's level at fixed fractions of the QRS and the ST-T.")
 
@@ -26,12 +26,9 @@ _NAMES = {lead: [f"{part}_{at}_{lead.lower()}_mv" for part, _, at in _POINTS] fo
 )
 def _levels(ecg: Ecg) -> Values:
     _, _, onset, offset, end = ecg.windows
-    positions = np.array(
-        [onset + (offset - onset) * at / 100 for at in _QRS_PERCENT]
-        + [offset + (end - offset) * at / 100 for at in _ST_T_PERCENT]
+    positions = joined(
+        onset + (offset - onset) * constant(*_QRS_PERCENT) / 100,
+        offset + (end - offset) * constant(*_ST_T_PERCENT) / 100,
     )
-    values: dict[str, float] = {}
-    levels = levels_at(ecg.median_mv, positions).tolist()
-    for lead, row in zip(ecg.leads, levels, strict=True):
-        values.update(zip(_NAMES.get(lead, ()), row, strict=False))
-    return values
+    levels = {lead: level_at(ecg.trace[lead], positions) for lead in _LEADS}
+    return {name: levels[lead][at] for lead in _LEADS for at, name in enumerate(_NAMES[lead])}

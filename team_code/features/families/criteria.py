@@ -8,11 +8,11 @@ limits their part IV (Rautaharju et al. 2009). Rules that rest on a reader's eye
 rhythm, a saw-tooth, an early beat) use this package's nearest measurement.
 """
 
-import math
-
-from team_code.features.ecg import LEFT_LEADS, Ecg
+from team_code.features.ecg import Ecg
 from team_code.features.family import Family, Values
-from team_code.features.summaries import highest, lowest
+from team_code.features.formulas.formula import Formula
+from team_code.features.formulas.functions import clip, is_known, known_or, maximum, minimum, where
+from team_code.features.formulas.summaries import count, highest, lowest
 from team_code.records.record import CHEST_LEADS, LIMB_LEADS
 
 CRITERIA = Family("criteria", "Textbook rules, as margins that are above 0 where they are met.")
@@ -23,35 +23,34 @@ _LONG_PR_MS = 200
 _BROAD_QRS_MS, _WIDE_QRS_MS = 110, 120
 
 
-def _all(*margins: float) -> float:
-    return math.nan if math.isnan(sum(margins)) else min(margins)
+def _all(*margins: Formula) -> Formula:
+    return minimum(*margins)
 
 
-def _any(*margins: float) -> float:
-    return highest(margins)
+def _any(*margins: Formula) -> Formula:
+    """In any lead, too."""
+    return highest(*margins)
 
 
-def _unless(margin: float) -> float:
+def _unless(margin: Formula) -> Formula:
     """An exclusion, which does not apply if it cannot be judged."""
-    return _LIMIT if math.isnan(margin) else -margin
+    return known_or(-margin, _LIMIT)
 
 
-def _named(**margins: float) -> Values:
-    return {
-        f"criterion_{name}": min(max(margin, -_LIMIT), _LIMIT) for name, margin in margins.items()
-    }
+def _named(**margins: Formula) -> Values:
+    return {f"criterion_{name}": clip(margin, -_LIMIT, _LIMIT) for name, margin in margins.items()}
 
 
 def _rule(abbreviation: str, rule: str) -> tuple[str, str, str]:
     return f"criterion_{abbreviation.lower()}", f"{abbreviation} rule", rule
 
 
-def _constant_p(values: Values) -> float:
+def _constant_p(values: Values) -> Formula:
     """The same P wave at the same distance before most beats."""
     return (values["p_locked_share"] - 0.6) / 0.3
 
 
-def _sinus(values: Values) -> float:
+def _sinus(values: Values) -> Formula:
     """A constant P wave, upright in II where that lead is there."""
     inverted = (values["p_depth_ii_mv"] - values["p_height_ii_mv"] - 0.02) / 0.03
     return _all(_constant_p(values), _unless(inverted))
@@ -84,7 +83,7 @@ def _rhythms(ecg: Ecg) -> Values:
             (v["flutter_conduction_ratio"] - 1.6) / 0.3,
             (v["flutter_restless_ratio"] - 0.28) / 0.08,
         ),
-        pr=(max(v["ventricular_paced_share"], v["atrial_paced_share"]) - 0.2) / 0.2,
+        pr=(maximum(v["ventricular_paced_share"], v["atrial_paced_share"]) - 0.2) / 0.2,
     )
 
 
@@ -107,29 +106,23 @@ def _premature_beats(ecg: Ecg) -> Values:
     )
 
 
-def _right_delay(ecg: Ecg) -> float:
+def _right_delay(ecg: Ecg) -> Formula:
     """A late R in V1 or V2, with an S in I or V6 where those leads are there."""
-    late_r = _any(
-        *(
-            _any((x.r_prime_mv - 0.08) / 0.1, _all((x.r_time_ms - 60) / 15, x.net_mv / 0.2))
-            for x in ecg.among("V1", "V2")
-        )
-    )
-    return _all(late_r, _unless(lowest((20 - x.s_ms) / 15 for x in ecg.among("I", "V6"))))
+    right = ecg.lead("V1", "V2")
+    late_r = _all((right.r_time_ms - 60) / 15, right.net_mv / 0.2)
+    no_s = lowest((20 - ecg.lead("I", "V6").s_ms) / 15)
+    return _all(_any((right.r_prime_mv - 0.08) / 0.1, late_r), _unless(no_s))
 
 
-def _left_delay(ecg: Ecg) -> float:
+def _left_delay(ecg: Ecg) -> Formula:
     """A late R peak on the left, no Q in I, and a negative QRS in V1 (else V2, if there)."""
-    late_peak = highest(
-        _all((x.r_time_ms - 60) / 15, (x.r_mv - 0.2) / 0.1)
-        for x in ecg.among("I", "aVL", "V5", "V6")
-    )
-    right = [*ecg.among("V1", "V2"), ecg.lead["V1"]][0]
+    left = ecg.lead("I", "aVL", "V5", "V6")
+    right_area = known_or(ecg.lead("V1").area_mv_ms, ecg.lead("V2").area_mv_ms)
     return _all(
-        late_peak,
-        _unless((ecg.lead["I"].q_mv - 0.08) / 0.05),
-        _unless((ecg.lead["I"].s_ms - 50) / 15),
-        _unless((right.area_mv_ms + 15) / 20),
+        _any(_all((left.r_time_ms - 60) / 15, (left.r_mv - 0.2) / 0.1)),
+        _unless((ecg.lead("I").q_mv - 0.08) / 0.05),
+        _unless((ecg.lead("I").s_ms - 50) / 15),
+        _unless((right_area + 15) / 20),
     )
 
 
@@ -144,7 +137,7 @@ def _left_delay(ecg: Ecg) -> float:
 )
 def _conduction(ecg: Ecg) -> Values:
     v = ecg.values
-    long_pr = (v["pr_ms"] - _LONG_PR_MS) / 20 if ecg.has_conducted_p else -_LIMIT
+    long_pr = where(ecg.has_conducted_p, (v["pr_ms"] - _LONG_PR_MS) / 20, -_LIMIT)
     wide, unpaced = (v["qrs_ms"] - _WIDE_QRS_MS) / 15, (0.5 - v["ventricular_paced_share"]) / 0.15
     right = _right_delay(ecg)
     rbbb, lbbb = _all(wide, right, unpaced), _all(wide, _left_delay(ecg), unpaced)
@@ -185,10 +178,10 @@ def _axes(ecg: Ecg) -> Values:
     )
 
 
-def _largest_qrs_mv(ecg: Ecg, leads: tuple[str, ...]) -> float:
+def _largest_qrs_mv(ecg: Ecg, leads: tuple[str, ...]) -> Formula:
     """NaN unless most of `leads` are there: one small lead is no low voltage."""
-    spans = [lead.span_mv for lead in ecg.among(*leads)]
-    return max(spans) if 2 * len(spans) > len(leads) else math.nan
+    spans = ecg.lead(*leads).span_mv
+    return where(2 * count(spans) > len(leads), highest(spans))
 
 
 @CRITERIA.measures(
@@ -203,7 +196,7 @@ def _shapes(ecg: Ecg) -> Values:
     v = ecg.values
     limb = (0.5 - _largest_qrs_mv(ecg, LIMB_LEADS)) / 0.12
     chest = (1 - _largest_qrs_mv(ecg, CHEST_LEADS)) / 0.25
-    qtc_ms = v["qtc_ms"] - max(v["qrs_ms"] - _WIDE_QRS_MS, 0)
+    qtc_ms = v["qtc_ms"] - maximum(v["qrs_ms"] - _WIDE_QRS_MS, 0)
     narrow = _unless(v["criterion_bbb"])  # after a wide QRS, other changes are secondary
     q_waves = _any(v["q_inferior_ratio"], v["q_anterior_ratio"], v["q_lateral_ratio"])
     low_t, tall_t = (0.1 - v["t_left_lowest_ratio"]) / 0.12, (v["t_tallest_mv"] - 1.2) / 0.4
@@ -211,13 +204,13 @@ def _shapes(ecg: Ecg) -> Values:
         lqrsv=_any(limb, chest),
         prwp=_all(
             (0.3 - v["r_v3_mv"]) / 0.15,
-            _unless(ecg.lead["V4"].net_mv / 0.3),
+            _unless(ecg.lead("V4").net_mv / 0.3),
             _unless((v["q_anterior_ratio"] - 1) / 0.5),
             _unless(chest),
             narrow,
         ),
         qab=_all((q_waves - 1) / 0.5, _unless(v["criterion_lbbb"])),
-        lqt=(qtc_ms - (450 if v["sex"] == 1 else 460)) / 25,
-        tab=_all(_any(low_t, tall_t) if ecg.among(*LEFT_LEADS) else math.nan, narrow),
+        lqt=(qtc_ms - where(v["sex"], 450, 460)) / 25,
+        tab=_all(where(is_known(low_t), _any(low_t, tall_t)), narrow),
         tinv=_all((-0.1 - v["t_lowest_mv"]) / 0.08, narrow),
     )

@@ -4,18 +4,22 @@ X points left, Y to the feet and Z to the back. The QRS and T vectors are integr
 and from its offset to T offset; the "peak" ones are each loop's longest vector.
 """
 
-import math
+from collections.abc import Sequence
+from operator import add, mul
 
 from team_code.arrays import Floats
-from team_code.compiled import compiled
 from team_code.features.ecg import Ecg
 from team_code.features.family import Declaration, Family, Values
+from team_code.features.formulas.formula import Formula, measured
+from team_code.features.formulas.functions import angle_deg, clip, nearest, ratio, sqrt
+from team_code.features.formulas.summaries import index_of_highest, total
+from team_code.features.signals import Signals
 from team_code.waves.analysis import MS_PER_SAMPLE
-from team_code.waves.vectorcardiogram import KORS_LEADS, kors_transform
+from team_code.waves.vectorcardiogram import kors_transform
 
 HETEROGENEITY = Family("heterogeneity", "Global electrical heterogeneity. Needs I, II and V1-V6.")
 
-Vector = tuple[float, float, float]
+Vector = Sequence[Formula]
 
 _VECTORS = {
     "svg": ("ventricular gradient", "mv_ms"),
@@ -39,34 +43,39 @@ def _declarations(name: str) -> tuple[Declaration, ...]:
 _NAMES = [declaration[0] for name in _VECTORS for declaration in _declarations(name)]
 
 
-def _polar(x: float, y: float, z: float) -> Vector:
+def _length(vector: Vector) -> Formula:
+    return sqrt(_dot(vector, vector))
+
+
+def _dot(a: Vector, b: Vector) -> Formula:
+    return sum(map(mul, a[1:], b[1:]), a[0] * b[0])
+
+
+def _polar(x: Formula, y: Formula, z: Formula) -> Vector:
     """Length, azimuth and elevation."""
-    azimuth, elevation = math.atan2(z, x), math.atan2(math.hypot(x, z), y)
-    return math.hypot(x, y, z), math.degrees(azimuth), math.degrees(elevation)
+    return _length([x, y, z]), angle_deg(z, x), angle_deg(_length([x, z]), y)
 
 
-@compiled
-def _loop(xyz: Floats, start: int, stop: int) -> tuple[Vector, Vector, float]:
+def _loop(xyz: Vector, start: Formula, stop: Formula) -> tuple[Vector, Vector, Formula]:
     """A loop's integral, its longest vector, and the integral of |X| + |Y| + |Z|."""
-    sum_x, sum_y, sum_z, absolute, longest, peak = 0.0, 0.0, 0.0, 0.0, 0.0, start
-    for at in range(start, stop):
-        x, y, z = xyz[0, at], xyz[1, at], xyz[2, at]
-        sum_x, sum_y, sum_z = sum_x + x, sum_y + y, sum_z + z
-        absolute += abs(x) + abs(y) + abs(z)
-        if x * x + y * y + z * z > longest:
-            longest, peak = x * x + y * y + z * z, at
-    integral = sum_x * MS_PER_SAMPLE, sum_y * MS_PER_SAMPLE, sum_z * MS_PER_SAMPLE
-    return integral, (xyz[0, peak], xyz[1, peak], xyz[2, peak]), absolute * MS_PER_SAMPLE
+    x, y, z = loop = [trace[start:stop] for trace in xyz]
+    longest = index_of_highest(_dot(loop, loop))
+    integral = [total(trace) * MS_PER_SAMPLE for trace in loop]
+    absolute = total(abs(x) + abs(y) + abs(z)) * MS_PER_SAMPLE
+    return integral, [trace[longest] for trace in loop], absolute
 
 
 def _added(a: Vector, b: Vector) -> Vector:
-    return a[0] + b[0], a[1] + b[1], a[2] + b[2]
+    return list(map(add, a, b))
 
 
-def _angle_deg(a: Vector, b: Vector) -> float:
-    lengths = math.hypot(*a) * math.hypot(*b)
-    dot = a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
-    return math.degrees(math.acos(min(max(dot / lengths, -1), 1))) if lengths else math.nan
+def _angle_deg(a: Vector, b: Vector) -> Formula:
+    cosine = clip(ratio(_dot(a, b), _length(a) * _length(b)), -1, 1)
+    return angle_deg(sqrt(1 - cosine**2), cosine)
+
+
+def _xyz(signals: Signals) -> Floats:
+    return kors_transform(signals.median_mv, signals.rows.leads)
 
 
 @HETEROGENEITY.measures(
@@ -76,21 +85,14 @@ def _angle_deg(a: Vector, b: Vector) -> float:
     ("sai_qrst_mv_ms", "SAI QRST", "Sum of the absolute areas of X, Y and Z over the QT"),
 )
 def _heterogeneity(ecg: Ecg) -> Values:
-    if not set(KORS_LEADS) <= set(ecg.leads):
-        return {}
-    xyz = kors_transform(ecg.median_mv, ecg.leads)
-    _, _, onset, offset, end = map(round, ecg.windows)
-    (qrs, peak_qrs, qrs_sum), (t, peak_t, t_sum) = (
-        _loop(xyz, onset, offset),
-        _loop(xyz, offset, end),
-    )
+    xyz = measured(_xyz, "XYZ")
+    _, _, onset, offset, end = map(nearest, ecg.windows)
+    qrs, peak_qrs, qrs_sum = _loop(xyz, onset, offset)
+    t, peak_t, t_sum = _loop(xyz, offset, end)
     vectors = (_added(qrs, t), qrs, t, _added(peak_qrs, peak_t), peak_qrs, peak_t)
-    values = {
+    parts = [part for vector in vectors for part in _polar(*vector)]
+    return dict(zip(_NAMES, parts, strict=True)) | {
         "qrs_t_angle_deg": _angle_deg(qrs, t),
         "peak_qrs_t_angle_deg": _angle_deg(peak_qrs, peak_t),
         "sai_qrst_mv_ms": qrs_sum + t_sum,
     }
-    values.update(
-        zip(_NAMES, [part for vector in vectors for part in _polar(*vector)], strict=True)
-    )
-    return values

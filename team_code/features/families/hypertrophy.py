@@ -2,7 +2,8 @@
 
 from team_code.features.ecg import Ecg
 from team_code.features.family import Family, Values
-from team_code.features.summaries import highest, ramp
+from team_code.features.formulas.functions import maximum, ramp
+from team_code.features.formulas.summaries import highest
 from team_code.records.record import LIMB_LEADS
 
 HYPERTROPHY = Family("hypertrophy", "Voltage indices, strain, and the R wave's width and notches.")
@@ -21,21 +22,18 @@ _LATERAL = ("I", "aVL", "V5", "V6")
     ("rvh_sokolow_mv", "right Sokolow-Lyon voltage", "R in V1 plus the deeper S of V5 and V6"),
 )
 def _indices(ecg: Ecg) -> Values:
-    lead = ecg.lead
-    strains = (
-        ramp(x.net_mv, 0, 0.3) * max(-(x.st_mv + x.t_low_mv) / 2, 0) * ramp(-x.st_mv, -0.02, 0.02)
-        for x in ecg.among(*_LATERAL)
-    )
-    deepest_mv = highest(x.trough_mv for x in ecg.among(*ecg.leads))
+    lead, lateral = ecg.lead, ecg.lead(*_LATERAL)
+    below_mv = maximum(-(lateral.st_mv + lateral.t_low_mv) / 2, 0)
+    strains_mv = ramp(lateral.net_mv, 0, 0.3) * below_mv * ramp(-lateral.st_mv, -0.02, 0.02)
     return {
         "cornell_product_mv_ms": ecg.values["cornell_mv"] * ecg.values["qrs_ms"],
-        "peguero_mv": deepest_mv + lead["V4"].trough_mv,
-        "lewis_mv": lead["I"].net_mv - lead["III"].net_mv,
-        "r_tallest_limb_mv": highest(lead[name].r_mv for name in LIMB_LEADS),
-        "r_tallest_left_mv": highest([lead["V5"].r_mv, lead["V6"].r_mv]),
-        "s_deepest_right_mv": highest([lead["V1"].trough_mv, lead["V2"].trough_mv]),
-        "strain_mv": highest(strains),
-        "rvh_sokolow_mv": lead["V1"].r_mv + highest([lead["V5"].s_mv, lead["V6"].s_mv]),
+        "peguero_mv": highest(ecg.leads.trough_mv) + lead("V4").trough_mv,
+        "lewis_mv": lead("I").net_mv - lead("III").net_mv,
+        "r_tallest_limb_mv": highest(lead(*LIMB_LEADS).r_mv),
+        "r_tallest_left_mv": highest(lead("V5", "V6").r_mv),
+        "s_deepest_right_mv": highest(lead("V1", "V2").trough_mv),
+        "strain_mv": highest(strains_mv),
+        "rvh_sokolow_mv": lead("V1").r_mv + highest(lead("V5", "V6").s_mv),
     }
 
 

@@ -1,12 +1,19 @@
 """Signs of lost muscle: Q waves, and R waves that fail to grow across the chest."""
 
-import math
-from itertools import pairwise
-
 from team_code.features.ecg import TERRITORIES, Ecg
 from team_code.features.family import Family, Values
+from team_code.features.formulas.formula import Formula
+from team_code.features.formulas.functions import (
+    equal,
+    in_order,
+    later,
+    length,
+    minimum,
+    ramp,
+    where,
+)
+from team_code.features.formulas.summaries import count, highest, lowest, mean, total
 from team_code.features.lead_waves import Lead
-from team_code.features.summaries import highest, lowest, mean, ramp, total
 from team_code.records.record import CHEST_LEADS
 
 Q_WAVE = Family("q_wave", "The depth and width of Q waves.")
@@ -19,9 +26,9 @@ _Q_LEADS = ("I", "II", "III", "aVL", "aVF", *CHEST_LEADS)
 _TERRITORIES = TERRITORIES | {"anterior": CHEST_LEADS[:4]}  # QS in V1 and V2 counts too
 
 
-def _q_size(lead: Lead) -> float:
+def _q_size(lead: Lead[Formula]) -> Formula:
     """1 for a Q wave that is just wide and deep enough to be abnormal."""
-    return min(lead.q_ms / ABNORMAL_Q_MS, lead.q_mv / ABNORMAL_Q_MV)
+    return minimum(lead.q_ms / ABNORMAL_Q_MS, lead.q_mv / ABNORMAL_Q_MV)
 
 
 @Q_WAVE.measures(
@@ -40,13 +47,12 @@ def _q_size(lead: Lead) -> float:
     ),
 )
 def _territories(ecg: Ecg) -> Values:
-    counted = ecg.among(*(name for name in _Q_LEADS if name not in ("III", "V1")))
-    values = {"q_abnormal_leads": total(ramp(_q_size(lead), 0.7, 1.3) for lead in counted)}
+    counted = ecg.lead(*(name for name in _Q_LEADS if name not in ("III", "V1")))
+    values = {"q_abnormal_leads": total(ramp(_q_size(counted), 0.7, 1.3))}
     for name, names in _TERRITORIES.items():
-        leads = ecg.among(*names)
-        sizes = sorted(map(_q_size, leads))
-        values[f"q_{name}_ratio"] = sizes[-2] if len(sizes) > 1 else math.nan
-        values[f"qrs_initial_{name}_mv"] = mean(lead.initial_mv for lead in leads)
+        sizes = in_order(_q_size(leads := ecg.lead(*names)))
+        values[f"q_{name}_ratio"] = sizes[length(sizes) - 2]
+        values[f"qrs_initial_{name}_mv"] = mean(leads.initial_mv)
     return values
 
 
@@ -82,11 +88,11 @@ Q_WAVE.each_lead(
     ("r_anterior_mean_mv", "mean anterior R", "Mean first R of V1 to V4"),
 )
 def _progression(ecg: Ecg) -> Values:
-    first_r = [ecg.lead[name].first_r_mv for name in CHEST_LEADS[:4]]
-    balances = [ecg.lead[name].net_mv / (ecg.lead[name].span_mv + 0.01) for name in CHEST_LEADS]
+    first_r, chest = ecg.lead(*CHEST_LEADS[:4]).first_r_mv, ecg.lead(*CHEST_LEADS)
+    negative = ramp(chest.net_mv / (chest.span_mv + 0.01), 0.3, -0.3)
     return {
-        "r_transition_leads": sum(ramp(balance, 0.3, -0.3) for balance in balances),
-        "r_regression_mv": highest(before - after for before, after in pairwise(first_r)),
+        "r_transition_leads": where(equal(count(negative), len(CHEST_LEADS)), total(negative)),
+        "r_regression_mv": highest(first_r - later(first_r)),
         "r_anterior_lowest_mv": lowest(first_r[1:]),
         "r_anterior_mean_mv": mean(first_r),
     }

@@ -4,14 +4,16 @@ The limits are those of Thygesen et al. (2018), Bayés de Luna et al. (2012) and
 (2015), in that order.
 """
 
-import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from itertools import pairwise
 
-from team_code.features.ecg import Ecg
+from team_code.features.ecg import Ecg, in_leads
 from team_code.features.family import Family, Values
+from team_code.features.formulas.formula import Formula
+from team_code.features.formulas.functions import maximum, minimum, ramp, where
+from team_code.features.formulas.summaries import highest
 from team_code.features.lead_shapes import LeadShape
-from team_code.features.summaries import highest, ramp
+from team_code.features.lead_waves import Lead
 from team_code.records.record import CHEST_LEADS, STANDARD_LEADS
 
 J_POINT = Family("j_point", "The J point, the ST segment's shape, the Brugada pattern and J waves.")
@@ -28,10 +30,10 @@ _ST_S = 0.06
 _SMALLEST_QRS_MV = 0.3  # against less, any ST shift is large
 
 
-def _in_two(pairs: _Pairs, levels: Mapping[str, float]) -> float:
+def _in_two(pairs: _Pairs, levels: Formula) -> Formula:
     """The highest level that both leads of a pair reach."""
-    both = [(levels[first], levels[second]) for first, second in pairs]
-    return highest([a if a < b else b for a, b in both if not math.isnan(a + b)])
+    firsts, seconds = zip(*pairs, strict=True)
+    return highest(minimum(in_leads(levels, firsts), in_leads(levels, seconds)))
 
 
 J_POINT.each_lead(
@@ -68,15 +70,12 @@ J_POINT.each_shape(
     ("st_discordance_ratio", "ST against the QRS", "Highest J point over the depth of its S wave"),
 )
 def _levels(ecg: Ecg) -> Values:
-    j_mv = {name: x.j_mv for name, x in ecg.lead.items()}
-    relative = {name: x.j_mv / max(x.span_mv, _SMALLEST_QRS_MV) for name, x in ecg.lead.items()}
-    downward = [x for x in ecg.among(*ecg.leads) if x.net_mv < 0]
+    leads, j_mv = ecg.leads, ecg.leads.j_mv
+    over_depth = j_mv / maximum(leads.trough_mv, _SMALLEST_QRS_MV)
     return {f"j_{name}_mv": _in_two(pairs, j_mv) for name, pairs in _CONTIGUOUS.items()} | {
-        "j_depression_mv": _in_two(_ALL_PAIRS, {name: -level for name, level in j_mv.items()}),
-        "j_over_qrs_ratio": _in_two(_ALL_PAIRS, relative),
-        "st_discordance_ratio": highest(
-            x.j_mv / max(x.trough_mv, _SMALLEST_QRS_MV) for x in downward
-        ),
+        "j_depression_mv": _in_two(_ALL_PAIRS, -j_mv),
+        "j_over_qrs_ratio": _in_two(_ALL_PAIRS, j_mv / maximum(leads.span_mv, _SMALLEST_QRS_MV)),
+        "st_discordance_ratio": highest(where(leads.net_mv < 0, over_depth)),
     }
 
 
@@ -92,15 +91,14 @@ J_POINT.each_shape(
 )
 
 
-def _coved_mv(ecg: Ecg, name: str) -> float:
-    shape, lead = ecg.shape[name], ecg.lead[name]
-    fall_mv = shape.after_40_mv - max(shape.after_80_mv, lead.t_high_mv)  # a saddle rises again
+def _coved_mv(shape: LeadShape[Formula], lead: Lead[Formula]) -> Formula:
+    fall_mv = shape.after_40_mv - maximum(shape.after_80_mv, lead.t_high_mv)  # a saddle rises again
     return shape.after_40_mv * ramp(fall_mv, -0.02, 0.01) * ramp(-lead.t_low_mv, 0, 0.05)
 
 
-def _type_1(shape: LeadShape, coved_mv: float) -> float:
+def _type_1(shape: LeadShape[Formula], coved_mv: Formula) -> Formula:
     """The R' of right bundle branch block is as high, but is over 40 ms later."""
-    return min(
+    return minimum(
         (shape.take_off_mv - 0.18) / 0.05,  # 0.2 mV, before the median beat's filter
         (coved_mv - 0.1) / 0.04,
         (shape.after_80_mv - 0.2 * shape.take_off_mv) / 0.03,
@@ -120,10 +118,10 @@ def _type_1(shape: LeadShape, coved_mv: float) -> float:
     ("brugada_margin", "Brugada pattern", "A high take-off in V1 or V2, and a coved ST segment"),
 )
 def _brugada(ecg: Ecg) -> Values:
-    coved = {name: _coved_mv(ecg, name) for name in _RIGHT_LEADS}
-    margins = (_type_1(ecg.shape[name], level_mv) for name, level_mv in coved.items())
-    return {f"coved_{name.lower()}_mv": level_mv for name, level_mv in coved.items()} | {
-        "brugada_margin": highest(margins)
+    shapes = ecg.shape(*_RIGHT_LEADS)
+    coved_mv = _coved_mv(shapes, ecg.lead(*_RIGHT_LEADS))
+    return {f"coved_{name.lower()}_mv": coved_mv[at] for at, name in enumerate(_RIGHT_LEADS)} | {
+        "brugada_margin": highest(_type_1(shapes, coved_mv))
     }
 
 
@@ -134,8 +132,7 @@ def _brugada(ecg: Ecg) -> Values:
     ),
 )
 def _j_waves(ecg: Ecg) -> Values:
-    heights_mv = {name: shape.j_wave_mv for name, shape in ecg.shape.items()}
     return {
-        f"j_wave_{name}_mv": _in_two(_CONTIGUOUS[name], heights_mv)
+        f"j_wave_{name}_mv": _in_two(_CONTIGUOUS[name], ecg.shapes.j_wave_mv)
         for name in ("inferior", "lateral")
     }

@@ -1,16 +1,16 @@
 """The PR interval, and the size and direction of the P wave."""
 
-import math
-
 import numpy as np
 
 from team_code.arrays import Floats, Ints
-from team_code.compiled import compiled
+from team_code.compiled import compilable
 from team_code.features.ecg import Ecg
 from team_code.features.families.axis import frontal_axis_deg
 from team_code.features.family import Family, Values
-from team_code.features.summaries import highest, median
-from team_code.features.timing import centre
+from team_code.features.formulas.formula import Formula, measured
+from team_code.features.formulas.functions import floor, where
+from team_code.features.formulas.summaries import count, highest, median
+from team_code.features.formulas.timing import centre
 from team_code.waves.analysis import (
     FEW_LEADS,
     MS_PER_SAMPLE,
@@ -19,7 +19,7 @@ from team_code.waves.analysis import (
     P_PEAK,
     QRS_ONSET,
     R_PEAK,
-    RATE_HZ,
+    samples_in,
 )
 
 PR = Family("pr", "From the start, peak and end of the P wave to the QRS.")
@@ -27,7 +27,8 @@ P_WAVE = Family("p_wave", "The P wave's duration, height and axis.")
 
 _LONGEST_PR_MS = 400
 _FAINT_P_MV = 0.025
-_BEND_SPAN = round(0.028 * RATE_HZ)  # about a quarter of a P wave
+_SHORTEST_SEARCH = samples_in(0.02)
+_BEND_SPAN = samples_in(0.028)  # about a quarter of a P wave
 
 
 @PR.measures(
@@ -41,14 +42,8 @@ _BEND_SPAN = round(0.028 * RATE_HZ)  # about a quarter of a P wave
     ("p_bend_to_qrs_ms", "sharpest P bend to QRS", "From the sharpest bend in II, III, V1 to QRS"),
 )
 def _intervals(ecg: Ecg) -> Values:
-    unmarked = {
-        "p_centre_to_qrs_ms": _centre_to_qrs_ms(ecg),
-        "p_bend_to_qrs_ms": _bend_to_qrs_ms(ecg),
-    }
-    if not ecg.has_conducted_p or _is_too_faint(ecg):
-        return unmarked
-    pr_ms = ecg.interval_ms(P_ONSET, QRS_ONSET)
-    return unmarked | {
+    pr_ms, is_shown = ecg.interval_ms(P_ONSET, QRS_ONSET), ecg.has_conducted_p & ~_is_too_faint(ecg)
+    marked = {
         "pr_ms": pr_ms,
         "pr_peak_ms": ecg.interval_ms(P_PEAK, QRS_ONSET),
         "pr_segment_ms": ecg.interval_ms(P_OFFSET, QRS_ONSET),
@@ -56,48 +51,48 @@ def _intervals(ecg: Ecg) -> Values:
         "pr_lead_median_ms": median(ecg.lead_intervals_ms(P_ONSET, QRS_ONSET)),
         "pr_cycle_share": pr_ms / ecg.median_rr_ms,
     }
+    return {name: where(is_shown, value) for name, value in marked.items()} | {
+        "p_centre_to_qrs_ms": _centre_to_qrs_ms(ecg),
+        "p_bend_to_qrs_ms": _bend_to_qrs_ms(ecg),
+    }
 
 
-def _is_too_faint(ecg: Ecg) -> bool:
+def _is_too_faint(ecg: Ecg) -> Formula:
     """Whether there are only a lead or two, with a P wave too low to show where it begins."""
-    if ecg.analysis.p_placed:
-        return False
-    sizes_mv = (lead.p_high_mv - lead.p_low_mv for lead in ecg.among(*ecg.leads))
-    return len(ecg.leads) <= FEW_LEADS and highest(sizes_mv) < _FAINT_P_MV
+    sizes_mv = ecg.leads.p_high_mv - ecg.leads.p_low_mv
+    return ~ecg.p_placed & ~(count(sizes_mv) > FEW_LEADS) & (highest(sizes_mv) < _FAINT_P_MV)
 
 
-def _centre_to_qrs_ms(ecg: Ecg) -> float:
-    """Needs no P marks: it weighs all that moves between the last T wave and the QRS."""
+def _to_qrs_ms(ecg: Ecg, weights: Formula, earliest: Formula, last: Formula) -> Formula:
+    """From the centre of some weights on the median beat to the QRS."""
     onset = ecg.windows.qrs_onset
+    first = floor(highest(earliest, onset - _LONGEST_PR_MS / MS_PER_SAMPLE))
+    time_ms = (onset - first - centre(weights[first:last])) * MS_PER_SAMPLE
+    return where(~(last - first < _SHORTEST_SEARCH), time_ms)
+
+
+def _centre_to_qrs_ms(ecg: Ecg) -> Formula:
+    """Needs no P marks: it weighs all that moves between the last T wave and the QRS."""
     last_t_offset = ecg.windows.t_offset - ecg.median_rr_ms / MS_PER_SAMPLE
-    first, last = (
-        int(highest([last_t_offset, onset - _LONGEST_PR_MS / MS_PER_SAMPLE, 0])),
-        int(onset) - 4,
-    )
-    if last - first < 5:
-        return math.nan
-    return (onset - first - centre(ecg.speed_mv[first:last])) * MS_PER_SAMPLE
+    last = floor(ecg.windows.qrs_onset) - samples_in(0.016)
+    return _to_qrs_ms(ecg, ecg.speed_mv, highest(last_t_offset, 0), last)
 
 
-def _bend_to_qrs_ms(ecg: Ecg) -> float:
+def _bend_to_qrs_ms(ecg: Ecg) -> Formula:
     """A P wave that sits on the T wave before it still bends more sharply than the T wave."""
-    onset, span = ecg.windows.qrs_onset, _BEND_SPAN
+    (bends,) = measured(lambda x: _squared_bends(x.template_mv, x.rows.atrial_rows), ["bends"])
     last_st = ecg.windows.qrs_offset + (120 - ecg.median_rr_ms) / MS_PER_SAMPLE
-    first = int(highest([last_st, onset - _LONGEST_PR_MS / MS_PER_SAMPLE, span]))
-    last = int(onset) - span - 3
-    if last - first < 5:
-        return math.nan
-    bends = _squared_bends(ecg.template_mv, ecg.atrial_rows, first, last)
-    return (onset - first - centre(bends)) * MS_PER_SAMPLE
+    last = floor(ecg.windows.qrs_onset) - _BEND_SPAN - samples_in(0.012)
+    return _to_qrs_ms(ecg, bends, highest(last_st, _BEND_SPAN), last)
 
 
-@compiled
-def _squared_bends(beat: Floats, rows: Ints, first: int, last: int) -> Floats:
-    bends = np.zeros(last - first)
+@compilable
+def _squared_bends(beat: Floats, rows: Ints) -> Floats:
+    bends = np.zeros(beat.shape[1] - _BEND_SPAN)
     for row in rows:
-        for at in range(first, last):
-            sides = beat[row, at - _BEND_SPAN] + beat[row, at + _BEND_SPAN]
-            bends[at - first] += (sides - 2 * beat[row, at]) ** 2
+        for at in range(_BEND_SPAN, len(bends)):
+            sides = float(beat[row, at - _BEND_SPAN]) + float(beat[row, at + _BEND_SPAN])
+            bends[at] += (sides - 2 * float(beat[row, at])) ** 2
     return bends
 
 
@@ -108,11 +103,11 @@ def _squared_bends(beat: Floats, rows: Ints, first: int, last: int) -> Floats:
     ("p_typical_mv", "typical P", "Peak-to-peak size of the P wave in its median lead"),
 )
 def _size(ecg: Ecg) -> Values:
-    sizes = [lead.p_high_mv - lead.p_low_mv for lead in ecg.among(*ecg.leads)]
-    axis = frontal_axis_deg(ecg.lead["I"].p_area_mv_ms, ecg.lead["aVF"].p_area_mv_ms)
+    sizes = ecg.leads.p_high_mv - ecg.leads.p_low_mv
+    axis = frontal_axis_deg(ecg.lead("I").p_area_mv_ms, ecg.lead("aVF").p_area_mv_ms)
     return {
-        "p_ms": ecg.interval_ms(P_ONSET, P_OFFSET) if ecg.has_conducted_p else math.nan,
-        "p_axis_deg": axis if ecg.has_conducted_p else math.nan,
+        "p_ms": where(ecg.has_conducted_p, ecg.interval_ms(P_ONSET, P_OFFSET)),
+        "p_axis_deg": where(ecg.has_conducted_p, axis),
         "p_largest_mv": highest(sizes),
         "p_typical_mv": median(sizes),
     }

@@ -1,12 +1,10 @@
 """Premature beats: how early they come, the pause after them, and how their waves differ."""
 
-import math
-
-from team_code.features.beat_shapes import Beat
-from team_code.features.ecg import Ecg
 from team_code.features.family import Family, Values
+from team_code.features.formulas.formula import Formula
+from team_code.features.formulas.functions import known_or, later, maximum, minimum, ramp, where
+from team_code.features.formulas.summaries import count, highest, index_of_highest, mean, median
 from team_code.features.strips import Strip
-from team_code.features.summaries import highest, mean, median, ramp
 
 PREMATURE = Family("premature", "The earliest beat and the oddest beat of a strip.")
 
@@ -14,26 +12,23 @@ PREMATURE = Family("premature", "The earliest beat and the oddest beat of a stri
 _ODD_DISCOUNT = 0.8
 
 
-def _earliness(beat: Beat, before_ms: float, usual_ms: float) -> float:
-    """By what fraction of the cycle before it the beat is early.
+def _earliness(strip: Strip) -> Formula:
+    """By what fraction of the cycle before it each beat is early.
 
     The pause after an earlier ectopic beat is no cycle, so the median RR bounds the reference.
     """
-    reference = usual_ms if math.isnan(before_ms) else min(before_ms, 1.1 * usual_ms)
-    return 1 - beat.rr_ms / reference
+    rr_ms, usual_ms = strip.beats.rr_ms, strip.median_rr_ms
+    return 1 - rr_ms / known_or(minimum(later(rr_ms, -1), 1.1 * usual_ms), usual_ms)
 
 
-def _timed_beats(strip: Strip) -> list[tuple[float, Beat]]:
-    before = [math.nan, *(beat.rr_ms for beat in strip.beats)]
-    return [
-        (_earliness(beat, before_ms, strip.median_rr_ms), beat)
-        for beat, before_ms in zip(strip.beats, before, strict=False)
-    ]
-
-
-def _oddness(beat: Beat) -> float:
+def _oddness(strip: Strip) -> Formula:
     """0 for a QRS like the usual one, to 1 for one that is clearly another."""
-    return ramp(beat.qrs_change, 0.35, 0.75)
+    return ramp(strip.beats.qrs_change, 0.35, 0.75)
+
+
+def _among_several(compared: Formula, values: Values) -> Values:
+    """No beat stands out unless there are two to compare."""
+    return {name: where(count(compared) > 1, value) for name, value in values.items()}
 
 
 @PREMATURE.each_strip(
@@ -77,29 +72,26 @@ def _oddness(beat: Beat) -> float:
     ("atrial_ectopy_ratio", "early beat with an odd P", "Highest earliness times loss of P match"),
     worst=True,
 )
-def _supraventricular(_: Ecg, strip: Strip) -> Values:
-    timed = [(early * (1 - _ODD_DISCOUNT * _oddness(b)), b) for early, b in _timed_beats(strip)]
-    timed = [(early, beat) for early, beat in timed if not math.isnan(early)]
-    if len(timed) < 2:
-        return {}
-    early, beat = max(timed, key=lambda pair: pair[0])
-    usual_match = median(other.p_correlation for other in strip.beats)
-    usual_change = median(other.p_change for other in strip.beats)
-    usual_step = median(abs(other.next_rr_ms - other.rr_ms) for other in strip.beats)
-    return {
+def _supraventricular(strip: Strip) -> Values:
+    beats, earliness = strip.beats, _earliness(strip) * (1 - _ODD_DISCOUNT * _oddness(strip))
+    early, beat = highest(earliness), strip.beat(index_of_highest(earliness))
+    usual_match, usual_step = (
+        median(beats.p_correlation),
+        median(abs(beats.next_rr_ms - beats.rr_ms)),
+    )
+    values = {
         "early_beat_ratio": early,
         "early_beat_pause_ratio": beat.next_rr_ms / beat.rr_ms,
         "early_beat_cycle_ratio": (beat.rr_ms + beat.next_rr_ms) / (2 * strip.median_rr_ms),
         "early_beat_salience_ratio": early * strip.median_rr_ms / (usual_step + 10),
-        "early_beat_p_change_ratio": beat.p_change / (usual_change + 0.05),
+        "early_beat_p_change_ratio": beat.p_change / (median(beats.p_change) + 0.05),
         "early_beat_p_mismatch": usual_match - beat.p_correlation,
         "early_beat_pr_change_ms": abs(beat.p_shift_ms),
         "early_beat_qrs_change_ratio": beat.qrs_change,
-        "early_beat_share": mean(ramp(fraction, 0.1, 0.2) for fraction, _ in timed),
-        "atrial_ectopy_ratio": highest(
-            max(fraction, 0) * (usual_match - other.p_correlation) for fraction, other in timed
-        ),
+        "early_beat_share": mean(ramp(earliness, 0.1, 0.2)),
+        "atrial_ectopy_ratio": highest(maximum(earliness, 0) * (usual_match - beats.p_correlation)),
     }
+    return _among_several(earliness, values)
 
 
 @PREMATURE.each_strip(
@@ -136,26 +128,24 @@ def _supraventricular(_: Ecg, strip: Strip) -> Values:
     ("escape_beat_ratio", "late beat of another shape", "Highest lateness × QRS change"),
     worst=True,
 )
-def _ventricular(_: Ecg, strip: Strip) -> Values:
-    timed = [pair for pair in _timed_beats(strip) if not math.isnan(pair[1].qrs_change)]
-    if len(timed) < 2:
-        return {}
-    early, beat = max(timed, key=lambda pair: pair[1].qrs_change)
-    beats = strip.beats
-    return {
+def _ventricular(strip: Strip) -> Values:
+    beats, earliness, oddest = (
+        strip.beats,
+        _earliness(strip),
+        index_of_highest(strip.beats.qrs_change),
+    )
+    beat, change = strip.beat(oddest), minimum(beats.qrs_change, 2)
+    values = {
         "odd_beat_qrs_change_ratio": beat.qrs_change,
         "odd_beat_t_change_ratio": beat.t_change,
         "odd_beat_mismatch": 1 - beat.likeness,
-        "odd_beat_widening_ms": beat.qrs_ms - median(b.qrs_ms for b in beats if b.dominant),
-        "odd_beat_early_ratio": early,
+        "odd_beat_widening_ms": beat.qrs_ms - median(strip.dominant.qrs_ms),
+        "odd_beat_early_ratio": earliness[oddest],
         "odd_beat_pause_ratio": beat.next_rr_ms / strip.median_rr_ms,
-        "odd_beat_p_mismatch": median(b.p_correlation for b in beats) - beat.p_correlation,
-        "odd_beat_salience_ratio": beat.qrs_change / (median(b.qrs_change for b in beats) + 0.05),
-        "odd_beat_share": mean(map(_oddness, beats)),
-        "escape_beat_ratio": highest(
-            (b.rr_ms / strip.median_rr_ms - 0.9) * min(b.qrs_change, 2) for b in beats
-        ),
-        "ventricular_ectopy_ratio": highest(
-            fraction * min(other.qrs_change, 2) for fraction, other in timed
-        ),
+        "odd_beat_p_mismatch": median(beats.p_correlation) - beat.p_correlation,
+        "odd_beat_salience_ratio": beat.qrs_change / (median(beats.qrs_change) + 0.05),
+        "odd_beat_share": mean(_oddness(strip)),
+        "escape_beat_ratio": highest((beats.rr_ms / strip.median_rr_ms - 0.9) * change),
+        "ventricular_ectopy_ratio": highest(earliness * change),
     }
+    return _among_several(beats.qrs_change, values)

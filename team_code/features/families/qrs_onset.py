@@ -1,12 +1,15 @@
 """How the QRS begins: slurred by an accessory pathway, or with what is left of a pacing spike."""
 
-import math
+import numpy as np
 
+from team_code.arrays import Floats
 from team_code.features.ecg import Ecg
 from team_code.features.family import Family, Values
-from team_code.features.lead_waves import level_at
-from team_code.features.summaries import highest, mean, ramp, ratio, total
-from team_code.features.timing import peak_of, time_to_share
+from team_code.features.formulas.formula import measured
+from team_code.features.formulas.functions import maximum, minimum, ramp, ratio, running_sum
+from team_code.features.formulas.summaries import highest, lowest, mean, total
+from team_code.features.formulas.timing import level_at, peak_of, time_to_fraction
+from team_code.features.signals import Signals
 from team_code.waves.analysis import MS_PER_SAMPLE, RATE_HZ
 
 PRE_EXCITATION = Family("pre_excitation", "The delta wave.")
@@ -31,21 +34,19 @@ _FULL_SPIKE = 6.0
 )
 def _delta_wave(ecg: Ecg) -> Values:
     onset, offset = ecg.windows.qrs_onset, ecg.windows.qrs_offset
-    speed = ecg.speed_mv[int(onset) : int(offset) + 1]
-    delta_ms = (time_to_share(speed, 0.15) + 1 - onset % 1) * MS_PER_SAMPLE
-    travelled = level_at(speed.cumsum(), onset % 1 + 30 / MS_PER_SAMPLE - 1)
-    slurs = [ecg.shape[name].slur_ratio for name in ecg.leads]
-    slur = mean(slurs)
-    size_mv = level_at(ecg.magnitude_mv, onset + 40 / MS_PER_SAMPLE)
+    speed, slurs = ecg.speed_mv[onset : offset + 1], ecg.shapes.slur_ratio
+    delta_ms = (time_to_fraction(speed, 0.15) + 1 - onset % 1) * MS_PER_SAMPLE
+    travelled = level_at(running_sum(speed), onset % 1 + 30 / MS_PER_SAMPLE - 1)
     start = ratio(travelled / 30 * MS_PER_SAMPLE, peak_of(speed))
-    close = (_SHORT_PR_MS - ecg.values["pr_ms"]) / 10  # first, so that its NaN is kept
+    close = (_SHORT_PR_MS - ecg.values["pr_ms"]) / 10
+    slow = lowest((delta_ms - _SLOW_START_MS) / 4, (0.2 - start) / 0.03)
     return {
         "delta_wave_ms": delta_ms,
         "delta_slope_ratio": start,
-        "delta_40_mv": size_mv,
-        "delta_leads": total(ramp(slur, _SLURRED - 0.1, _SLURRED + 0.1) for slur in slurs),
-        "delta_slur_ratio": slur,
-        "pre_excitation_margin": min(close, (delta_ms - _SLOW_START_MS) / 4, (0.2 - start) / 0.03),
+        "delta_40_mv": level_at(ecg.magnitude_mv, onset + 40 / MS_PER_SAMPLE),
+        "delta_leads": total(ramp(slurs, _SLURRED - 0.1, _SLURRED + 0.1)),
+        "delta_slur_ratio": mean(slurs),
+        "pre_excitation_margin": minimum(close, slow),
     }
 
 
@@ -56,17 +57,17 @@ PRE_EXCITATION.each_shape(
 )
 
 
-def _spike_ratio(ecg: Ecg) -> float:
+def _spike_ratio(signals: Signals) -> Floats:
     """Below 240 Hz a spike is not cut out, and stays as a narrow wave before a smooth QRS."""
-    first, last = int(ecg.windows.qrs_onset), int(ecg.windows.qrs_offset)
+    first, last = int(signals.windows.qrs_onset), int(signals.windows.qrs_offset)
     span, split = _BEND_SPAN, last - first - _AFTER_SPIKE
     if split < 1:
-        return 0.0
-    bends = ecg.median_mv[:, first - 2 * span : last + 2 * span + 1]
+        return np.zeros(1)
+    bends = signals.median_mv[:, first - 2 * span : last + 2 * span + 1]
     for _ in range(2):
         bends = 2 * bends[:, span:-span] - bends[:, : -2 * span] - bends[:, 2 * span :]
     power = (bends * bends).sum(axis=0)
-    return math.sqrt(peak_of(power[:split]) / (peak_of(power[split + 2 * span :]) + 1e-12))
+    return np.sqrt([power[:split].max() / (power[split + 2 * span :].max() + 1e-12)])
 
 
 @PACED_SHAPE.measures(
@@ -78,13 +79,10 @@ def _spike_ratio(ecg: Ecg) -> float:
     ("paced_shape_margin", "paced QRS", "A spike, sharp or blurred, or a very wide and slow QRS"),
 )
 def _paced_shape(ecg: Ecg) -> Values:
-    values = ecg.values
-    spike = max(
-        min(_spike_ratio(ecg), _FULL_SPIKE), _FULL_SPIKE * values["ventricular_paced_share"]
+    values, (narrow,) = ecg.values, measured(_spike_ratio, ["ratio"])
+    spike = maximum(minimum(narrow, _FULL_SPIKE), _FULL_SPIKE * values["ventricular_paced_share"])
+    unhurried = (130 - values["heart_rate_bpm"]) / 10  # or it may be ventricular tachycardia
+    slow = minimum(
+        (values["qrs_ms"] - 180) / 15, lowest((values["delta_wave_ms"] - 42) / 5, unhurried)
     )
-    slow = min(
-        (values["qrs_ms"] - 180) / 15,
-        (values["delta_wave_ms"] - 42) / 5,
-        (130 - values["heart_rate_bpm"]) / 10,  # or it may be ventricular tachycardia
-    )
-    return {"narrow_spike_ratio": spike, "paced_shape_margin": highest([spike - 3, slow])}
+    return {"narrow_spike_ratio": spike, "paced_shape_margin": highest(spike - 3, slow)}

@@ -6,8 +6,10 @@ give away the sampling rate and the recorder's filters.
 
 from team_code.features.ecg import Ecg
 from team_code.features.family import Family, Values
+from team_code.features.formulas.formula import Formula
+from team_code.features.formulas.functions import minimum, sqrt, where
+from team_code.features.formulas.summaries import lowest, mean, median, total
 from team_code.features.strips import Strip
-from team_code.features.summaries import lowest, mean, median
 
 QUALITY = Family("quality", "Beat-to-beat noise, and swapped arm electrodes.")
 
@@ -17,13 +19,16 @@ QUALITY = Family("quality", "Beat-to-beat noise, and swapped arm electrodes.")
     ("t_noise_ratio", "ST-T noise", "Median RMS difference from the median ST-T, over its RMS"),
     ("dominant_beat_share", "beats of the usual shape", "Fraction of beats in the dominant group"),
 )
-def _noise(_: Ecg, strip: Strip) -> Values:
-    dominant = [beat for beat in strip.beats if beat.dominant]
+def _noise(strip: Strip) -> Values:
     return {
-        "qrs_noise_ratio": median(beat.qrs_change for beat in dominant),
-        "t_noise_ratio": median(beat.t_change for beat in dominant),
-        "dominant_beat_share": len(dominant) / len(strip.beats),
+        "qrs_noise_ratio": median(strip.dominant.qrs_change),
+        "t_noise_ratio": median(strip.dominant.t_change),
+        "dominant_beat_share": mean(strip.beats.dominant),
     }
+
+
+def _correlation(one: Formula, other: Formula) -> Formula:
+    return total(one * other) / sqrt(total(one**2) * total(other**2) + 1e-12)
 
 
 @QUALITY.measures(
@@ -35,17 +40,8 @@ def swapped_arms(ecg: Ecg) -> Values:
     So I has an inverted P and QRS, and is the mirror of V5 and V6, which look the same way. In
     right axis deviation the P wave stays upright; in dextrocardia V6 turns over too.
     """
-    if "I" not in ecg.trace:
-        return {}
-    lead = ecg.lead["I"]
-    qrs = slice(int(ecg.windows.qrs_onset), int(ecg.windows.qrs_offset) + 1)
-    own = ecg.trace["I"][qrs]
-    others = [ecg.trace[name][qrs] for name in ("V5", "V6") if name in ecg.trace]
-    power = float(own.dot(own))
-    mirror = mean([-float(own.dot(x)) / (power * float(x.dot(x)) + 1e-12) ** 0.5 for x in others])
-    signs = [-lead.net_mv / (lead.span_mv + 0.01) / 0.5, mirror / 0.5]
-    if ecg.has_conducted_p:
-        signs.append(-(lead.p_high_mv + lead.p_low_mv) / 0.03)
-    elif not others:
-        return {}
-    return {"swapped_arms_margin": lowest(signs)}
+    lead, qrs = ecg.lead("I"), slice(ecg.windows.qrs_onset, ecg.windows.qrs_offset + 1)
+    mirror = -mean(*(_correlation(ecg.trace["I"][qrs], ecg.trace[x][qrs]) for x in ("V5", "V6")))
+    inverted_p = where(ecg.has_conducted_p, -(lead.p_high_mv + lead.p_low_mv) / 0.03)
+    inverted_qrs = -lead.net_mv / (lead.span_mv + 0.01) / 0.5
+    return {"swapped_arms_margin": minimum(inverted_qrs, lowest(mirror / 0.5, inverted_p))}

@@ -2,8 +2,8 @@
 
 from team_code.features.ecg import Ecg
 from team_code.features.family import Family, Values
+from team_code.features.formulas.summaries import highest, lowest
 from team_code.features.strips import Strip
-from team_code.features.summaries import highest, lowest
 
 RATE = Family("rate", "Heart rate.")
 
@@ -19,6 +19,6 @@ def _mean_rate(ecg: Ecg) -> Values:
     ("slowest_rate_bpm", "slowest rate", "Rate over the longest two RR intervals in a row"),
     ("fastest_rate_bpm", "fastest rate", "Rate over the shortest two RR intervals in a row"),
 )
-def _extremes(_: Ecg, strip: Strip) -> Values:
-    rates = [2 * MS_PER_MINUTE / (beat.rr_ms + beat.next_rr_ms) for beat in strip.beats]
+def _extremes(strip: Strip) -> Values:
+    rates = 2 * MS_PER_MINUTE / (strip.beats.rr_ms + strip.beats.next_rr_ms)
     return {"slowest_rate_bpm": lowest(rates), "fastest_rate_bpm": highest(rates)}

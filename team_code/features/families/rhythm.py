@@ -6,26 +6,35 @@ because a 10 s strip holds only a dozen intervals.
 """
 
 import math
-from itertools import pairwise
 
-import numpy as np
-
-from team_code.arrays import Floats
-from team_code.compiled import compiled
-from team_code.features.ecg import Ecg
 from team_code.features.family import Family, Values
-from team_code.features.strips import Strip
-from team_code.features.summaries import (
+from team_code.features.formulas.formula import Formula
+from team_code.features.formulas.functions import (
+    exp,
+    in_order,
+    is_known,
+    known_or,
+    later,
+    length,
+    log,
+    minimum,
+    pairs,
+    ramp,
+    ratio,
+    sqrt,
+    where,
+)
+from team_code.features.formulas.summaries import (
+    count,
     deviation,
     highest,
-    known,
     lowest,
     mean,
     median,
     quantile,
-    ramp,
-    ratio,
+    total,
 )
+from team_code.features.strips import Strip
 
 RHYTHM = Family("rhythm", "The RR intervals: their spread, steps, patterns and entropy.")
 
@@ -33,9 +42,8 @@ _MATCH_MS = 30  # the tolerance of Lake and Moorman's (2011) sample entropy for 
 _SINUS_P_CORRELATION = 0.6  # a P wave less like the usual one may come from another focus
 
 
-def _steps(strip: Strip, lag: int) -> list[float]:
-    pairs = zip(strip.beats, strip.beats[lag:], strict=False)
-    return known(later.rr_ms - earlier.rr_ms for earlier, later in pairs)
+def _steps(strip: Strip, lag: int) -> Formula:
+    return later(strip.beats.rr_ms, lag) - strip.beats.rr_ms
 
 
 @RHYTHM.each_strip(
@@ -48,20 +56,18 @@ def _steps(strip: Strip, lag: int) -> list[float]:
     ("rr_longest_ratio", "longest RR", "Longest RR interval over the median"),
     ("rr_skewness", "RR skewness", "Skewness of the RR intervals"),
 )
-def _spread(_: Ecg, strip: Strip) -> Values:
-    rr, usual = strip.rr_ms, strip.median_rr_ms
-    if len(rr) < 2:
-        return {"rr_median_ms": usual}
-    spread, centre = deviation(rr), mean(rr)
+def _spread(strip: Strip) -> Values:
+    usual, rr = strip.median_rr_ms, where(count(strip.rr_ms) > 1, strip.rr_ms)
+    spread = deviation(rr)
     return {
         "rr_median_ms": usual,
         "rr_sd_ms": spread,
         "rr_sd_ratio": spread / usual,
-        "rr_range_ms": max(rr) - min(rr),
+        "rr_range_ms": highest(rr) - lowest(rr),
         "rr_quartile_ratio": (quantile(rr, 0.75) - quantile(rr, 0.2)) / usual,
-        "rr_shortest_ratio": min(rr) / usual,
-        "rr_longest_ratio": max(rr) / usual,
-        "rr_skewness": mean((value - centre) ** 3 for value in rr) / (spread + 4) ** 3,
+        "rr_shortest_ratio": lowest(rr) / usual,
+        "rr_longest_ratio": highest(rr) / usual,
+        "rr_skewness": mean((rr - mean(rr)) ** 3) / (spread + 4) ** 3,
     }
 
 
@@ -77,23 +83,34 @@ def _spread(_: Ecg, strip: Strip) -> Values:
     ("poincare_sd2_ms", "Poincaré SD2", "Spread of the Poincaré plot along its diagonal"),
     ("poincare_ratio", "Poincaré SD1/SD2", "SD1 over SD2; low when RR drifts smoothly"),
 )
-def _step_sizes(_: Ecg, strip: Strip) -> Values:
+def _step_sizes(strip: Strip) -> Values:
     steps, usual = _steps(strip, 1), strip.median_rr_ms
-    sizes = list(map(abs, steps))
+    sizes = abs(steps)
     across = deviation(steps) / math.sqrt(2)
-    along = deviation(beat.rr_ms + beat.next_rr_ms for beat in strip.beats) / math.sqrt(2)
+    along = deviation(strip.beats.rr_ms + strip.beats.next_rr_ms) / math.sqrt(2)
     return {
-        "rr_rmssd_ms": math.sqrt(mean(step**2 for step in steps)),
+        "rr_rmssd_ms": sqrt(mean(steps**2)),
         "rr_step_ratio": median(sizes) / usual,
         "rr_small_step_ratio": quantile(sizes, 0.2) / usual,
         "rr_largest_step_ratio": highest(sizes) / usual,
-        "rr_step_50_share": mean(ramp(size, 40, 60) for size in sizes),
-        "rr_second_step_ratio": median(map(abs, _steps(strip, 2))) / usual,
-        "rr_third_step_ratio": median(map(abs, _steps(strip, 3))) / usual,
+        "rr_step_50_share": mean(ramp(sizes, 40, 60)),
+        "rr_second_step_ratio": median(abs(_steps(strip, 2))) / usual,
+        "rr_third_step_ratio": median(abs(_steps(strip, 3))) / usual,
         "poincare_sd1_ms": across,
         "poincare_sd2_ms": along,
         "poincare_ratio": (across + 4) / (along + 4),
     }
+
+
+def _match(rr_ms: Formula, other_ms: Formula) -> Formula:
+    return exp(-0.5 * ((rr_ms - other_ms) / _MATCH_MS) ** 2)
+
+
+def _to_nearest(values: Formula) -> Formula:
+    """The distance of each from the most similar other one."""
+    ordered = in_order(values)
+    below, above = ordered - later(ordered, -1), later(ordered) - ordered
+    return known_or(minimum(below, above), known_or(below, above))
 
 
 @RHYTHM.each_strip(
@@ -101,35 +118,16 @@ def _step_sizes(_: Ecg, strip: Strip) -> Values:
     ("rr_sample_entropy", "RR sample entropy", "How poorly one RR interval predicts the next"),
     ("rr_isolation_ratio", "RR scatter", "Median gap to the most similar other RR, over RR"),
 )
-def _entropies(_: Ecg, strip: Strip) -> Values:
-    count = len(strip.rr_ms)
-    if count < 3:
-        return {}
-    matches, single, double, nearest = _matches(np.array(strip.rr_ms))
+def _entropies(strip: Strip) -> Values:
+    rr = where(count(strip.rr_ms) > 2, strip.rr_ms)
+    first, second = pairs(rr)
+    match, next_match = _match(rr[first], rr[second]), _match(rr[first + 1], rr[second + 1])
+    single, double = total(where(is_known(next_match), match)), total(match * next_match)
     return {
-        "rr_entropy": -math.log((matches + 1) / (count * (count - 1) + 1)),
-        "rr_sample_entropy": math.log((single + 1) / (double + 1)),
-        "rr_isolation_ratio": median(nearest.tolist()) / strip.median_rr_ms,
+        "rr_entropy": -log((total(match) + 1) / (count(match) + 1)),
+        "rr_sample_entropy": log((single + 1) / (double + 1)),
+        "rr_isolation_ratio": median(_to_nearest(rr)) / strip.median_rr_ms,
     }
-
-
-@compiled
-def _matches(rr_ms: Floats) -> tuple[float, float, float, Floats]:
-    """Soft counts of the pairs of intervals that match: all, those with successors, and those
-    whose successors match too. Then each interval's distance from the most similar one."""
-    count = len(rr_ms)
-    matches, single, double, nearest = 0.0, 0.0, 0.0, np.zeros(count)
-    for i in range(count):
-        nearest[i] = math.inf
-        for j in range(count):
-            if i != j:
-                nearest[i] = min(nearest[i], abs(rr_ms[i] - rr_ms[j]))
-                match = math.exp(-0.5 * ((rr_ms[i] - rr_ms[j]) / _MATCH_MS) ** 2)
-                matches += match
-                if max(i, j) + 1 < count:
-                    following = (rr_ms[i + 1] - rr_ms[j + 1]) / _MATCH_MS
-                    single, double = single + match, double + match * math.exp(-0.5 * following**2)
-    return matches, single, double, nearest
 
 
 @RHYTHM.each_strip(
@@ -139,18 +137,16 @@ def _matches(rr_ms: Floats) -> tuple[float, float, float, Floats]:
     ("sinus_rr_step_ms", "largest sinus RR step", "Largest step between sinus RR intervals"),
     ("sinus_rr_share", "sinus intervals", "Fraction of RR intervals between sinus beats"),
 )
-def _sinus_intervals(_: Ecg, strip: Strip) -> Values:
-    limit = _SINUS_P_CORRELATION * median(beat.p_correlation for beat in strip.beats)
-    sinus = [beat.dominant and not beat.p_correlation < limit for beat in strip.beats]
-    rr = [
-        beat.rr_ms if before and this else math.nan
-        for beat, before, this in zip(strip.beats[1:], sinus, sinus[1:], strict=False)
-    ]
+def _sinus_intervals(strip: Strip) -> Values:
+    beats = strip.beats
+    limit = _SINUS_P_CORRELATION * median(beats.p_correlation)
+    sinus = beats.dominant & ~(beats.p_correlation < limit)
+    rr = where(sinus & later(sinus), beats.next_rr_ms)
     span = highest(rr) - lowest(rr)
     return {
         "sinus_rr_range_ms": span,
         "sinus_rr_range_ratio": span / lowest(rr),
         "sinus_rr_sd_ms": deviation(rr),
-        "sinus_rr_step_ms": highest(abs(b - a) for a, b in pairwise(rr)),
-        "sinus_rr_share": ratio(len(known(rr)), len(rr)),
+        "sinus_rr_step_ms": highest(abs(later(rr) - rr)),
+        "sinus_rr_share": ratio(count(rr), length(rr) - 1),
     }

@@ -7,8 +7,9 @@ of about 15 ms or more count as fragmentation.
 
 from team_code.features.ecg import Ecg
 from team_code.features.family import Family, Values
-from team_code.features.summaries import highest, mean, ramp, total
-from team_code.features.timing import peak_of
+from team_code.features.formulas.functions import ramp
+from team_code.features.formulas.summaries import highest, mean, total
+from team_code.features.formulas.timing import peak_of
 from team_code.records.record import CHEST_LEADS, LIMB_LEADS
 
 SLOPES = Family("slopes", "The steepness and fragmentation of the QRS.")
@@ -26,17 +27,15 @@ _SLOPE_LEADS = ("I", "II", "V2", "V5")
     ("qrs_path_ratio", "QRS path", "Length of the QRS's path over twice its peak magnitude"),
 )
 def _slopes_and_notches(ecg: Ecg) -> Values:
-    leads = ecg.among(*ecg.leads)
-    qrs = slice(int(ecg.windows.qrs_onset), int(ecg.windows.qrs_offset) + 1)
-    peak_mv = peak_of(ecg.magnitude_mv[qrs])
+    leads, qrs = ecg.leads, slice(ecg.windows.qrs_onset, ecg.windows.qrs_offset + 1)
     return {
-        "qrs_upslope_mv_per_s": mean(lead.upslope_mv_per_s for lead in leads),
-        "qrs_downslope_mv_per_s": mean(lead.downslope_mv_per_s for lead in leads),
-        "qrs_notched_leads": total(ramp(lead.notching_mv, 0, 0.05) for lead in leads),
-        "qrs_notching_limb_mv": mean(lead.notching_mv for lead in ecg.among(*LIMB_LEADS)),
-        "qrs_notching_chest_mv": mean(lead.notching_mv for lead in ecg.among(*CHEST_LEADS)),
-        "qrs_notching_ratio": highest(lead.notching_mv / (lead.span_mv + 0.1) for lead in leads),
-        "qrs_path_ratio": float(ecg.speed_mv[qrs].sum()) / (2 * peak_mv + 0.01),
+        "qrs_upslope_mv_per_s": mean(leads.upslope_mv_per_s),
+        "qrs_downslope_mv_per_s": mean(leads.downslope_mv_per_s),
+        "qrs_notched_leads": total(ramp(leads.notching_mv, 0, 0.05)),
+        "qrs_notching_limb_mv": mean(ecg.lead(*LIMB_LEADS).notching_mv),
+        "qrs_notching_chest_mv": mean(ecg.lead(*CHEST_LEADS).notching_mv),
+        "qrs_notching_ratio": highest(leads.notching_mv / (leads.span_mv + 0.1)),
+        "qrs_path_ratio": total(ecg.speed_mv[qrs]) / (2 * peak_of(ecg.magnitude_mv[qrs]) + 0.01),
     }
 
 

@@ -2,7 +2,9 @@
 
 from team_code.features.ecg import LEFT_LEADS, TERRITORIES, Ecg
 from team_code.features.family import Family, Values
-from team_code.features.summaries import highest, lowest, mean
+from team_code.features.formulas.functions import equal, indices, where
+from team_code.features.formulas.summaries import highest, lowest, mean
+from team_code.records.record import STANDARD_LEADS
 
 ST = Family("st", "The level and slope of the ST segment.")
 
@@ -14,15 +16,13 @@ ST = Family("st", "The level and slope of the ST segment.")
     *((f"st_{name}_mv", f"{name} ST", f"Mean {name} ST level") for name in TERRITORIES),
 )
 def _st_levels(ecg: Ecg) -> Values:
-    levels = [ecg.lead[name].st_mv for name in ecg.leads if name != "aVR"]
+    levels, left = ecg.leads.st_mv, ecg.lead(*LEFT_LEADS)
+    levels = where(~equal(indices(levels), STANDARD_LEADS.index("aVR")), levels)
     return {
         "st_lowest_mv": lowest(levels),
         "st_highest_mv": highest(levels),
-        "st_left_slope_mv_per_s": mean(x.st_mv - x.j_mv for x in ecg.among(*LEFT_LEADS)) / 0.06,
-    } | {
-        f"st_{name}_mv": mean(lead.st_mv for lead in ecg.among(*leads))
-        for name, leads in TERRITORIES.items()
-    }
+        "st_left_slope_mv_per_s": mean(left.st_mv - left.j_mv) / 0.06,
+    } | {f"st_{name}_mv": mean(ecg.lead(*leads).st_mv) for name, leads in TERRITORIES.items()}
 
 
 ST.each_lead(

@@ -1,13 +1,13 @@
 """Flat, inverted and tall T waves."""
 
-import math
-
 from team_code.features.ecg import LEFT_LEADS, TERRITORIES, Ecg
 from team_code.features.families.axis import frontal_axis_deg
 from team_code.features.family import Family, Values
+from team_code.features.formulas.formula import Formula
+from team_code.features.formulas.functions import floor, in_order, maximum, minimum, ramp
+from team_code.features.formulas.summaries import highest, lowest, mean, total
+from team_code.features.formulas.timing import peak_of
 from team_code.features.lead_waves import Lead
-from team_code.features.summaries import highest, lowest, mean, ramp, total
-from team_code.features.timing import peak_of
 from team_code.records.record import STANDARD_LEADS
 
 T_WAVE = Family("t_wave", "The T wave's height and direction.")
@@ -16,7 +16,7 @@ T_WAVE = Family("t_wave", "The T wave's height and direction.")
 UPRIGHT_T_LEADS = ("I", "II", "aVL", "aVF", "V2", "V3", "V4", "V5", "V6")
 
 
-def _t_over_r(lead: Lead) -> float:
+def _t_over_r(lead: Lead[Formula]) -> Formula:
     return lead.t_mv / (lead.r_mv + 0.1)
 
 
@@ -33,19 +33,18 @@ def _t_over_r(lead: Lead) -> float:
     ("t_biphasic_mv", "biphasic T", "Largest smaller phase of a T wave"),
 )
 def _flat_or_inverted(ecg: Ecg) -> Values:
-    upright, left = ecg.among(*UPRIGHT_T_LEADS), ecg.among(*LEFT_LEADS)
-    heights = [*sorted(lead.t_mv for lead in upright), math.nan, math.nan]
+    upright, left = ecg.lead(*UPRIGHT_T_LEADS), ecg.lead(*LEFT_LEADS)
     return {
-        "t_lowest_mv": heights[0],
-        "t_second_lowest_mv": heights[1],
-        "t_deepest_mv": lowest(lead.t_low_mv for lead in upright),
-        "t_left_lowest_mv": lowest(lead.t_mv for lead in left),
-        "t_left_mean_mv": mean(lead.t_mv for lead in left),
-        "t_left_lowest_ratio": lowest(map(_t_over_r, left)),
-        "t_left_mean_ratio": mean(map(_t_over_r, left)),
-        "t_inverted_leads": total(ramp(-lead.t_low_mv, 0.03, 0.15) for lead in upright),
-        "t_flat_leads": total(ramp(max(x.t_high_mv, -x.t_low_mv), 0.15, 0.05) for x in upright),
-        "t_biphasic_mv": highest(min(lead.t_high_mv, -lead.t_low_mv) for lead in upright),
+        "t_lowest_mv": lowest(upright.t_mv),
+        "t_second_lowest_mv": in_order(upright.t_mv)[1],
+        "t_deepest_mv": lowest(upright.t_low_mv),
+        "t_left_lowest_mv": lowest(left.t_mv),
+        "t_left_mean_mv": mean(left.t_mv),
+        "t_left_lowest_ratio": lowest(_t_over_r(left)),
+        "t_left_mean_ratio": mean(_t_over_r(left)),
+        "t_inverted_leads": total(ramp(-upright.t_low_mv, 0.03, 0.15)),
+        "t_flat_leads": total(ramp(maximum(upright.t_high_mv, -upright.t_low_mv), 0.15, 0.05)),
+        "t_biphasic_mv": highest(minimum(upright.t_high_mv, -upright.t_low_mv)),
     }
 
 
@@ -58,19 +57,14 @@ def _flat_or_inverted(ecg: Ecg) -> Values:
     ("t_v1_over_v6_mv", "T in V1 above T in V6", "T in V1 less T in V6"),
 )
 def _pattern(ecg: Ecg) -> Values:
-    left = ecg.among(*LEFT_LEADS)
-    judged = left + ecg.among("V3")
-    ratios = [*sorted(lead.t_mv / (lead.span_mv + 0.1) for lead in judged), math.nan, math.nan]
+    judged = ecg.lead(*LEFT_LEADS, "V3")
     return {
-        "t_tallest_mv": highest(lead.t_high_mv for lead in ecg.among(*ecg.leads)),
-        "t_left_relief_mv": mean(lead.t_relief_mv for lead in left),
-        "t_lowest_relief_mv": lowest(lead.t_relief_mv for lead in judged),
-        "t_second_lowest_ratio": ratios[1],
-        "t_v1_over_v6_mv": ecg.lead["V1"].t_mv - ecg.lead["V6"].t_mv,
-    } | {
-        f"t_{name}_mv": mean(lead.t_mv for lead in ecg.among(*leads))
-        for name, leads in TERRITORIES.items()
-    }
+        "t_tallest_mv": highest(ecg.leads.t_high_mv),
+        "t_left_relief_mv": mean(ecg.lead(*LEFT_LEADS).t_relief_mv),
+        "t_lowest_relief_mv": lowest(judged.t_relief_mv),
+        "t_second_lowest_ratio": in_order(judged.t_mv / (judged.span_mv + 0.1))[1],
+        "t_v1_over_v6_mv": ecg.lead("V1").t_mv - ecg.lead("V6").t_mv,
+    } | {f"t_{name}_mv": mean(ecg.lead(*leads).t_mv) for name, leads in TERRITORIES.items()}
 
 
 @T_WAVE.measures(
@@ -80,10 +74,10 @@ def _pattern(ecg: Ecg) -> Values:
     ("t_over_qrs_ratio", "T over QRS", "Peak RMS of the T wave over the QRS's"),
 )
 def _direction_and_size(ecg: Ecg) -> Values:
-    across, down = ecg.lead["I"], ecg.lead["aVF"]
+    across, down = ecg.lead("I"), ecg.lead("aVF")
     axis = frontal_axis_deg(across.t_area_mv_ms, down.t_area_mv_ms)
     apart = axis - frontal_axis_deg(across.area_mv_ms, down.area_mv_ms)
-    _, _, onset, offset, end = map(int, ecg.windows)
+    _, _, onset, offset, end = map(floor, ecg.windows)
     size = peak_of(ecg.magnitude_mv[offset + (end - offset) // 4 : end])
     return {
         "t_axis_deg": axis,

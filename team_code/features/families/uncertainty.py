@@ -1,14 +1,26 @@
 """How far each global interval may be from what a cardiologist or a machine would give."""
 
-import math
+import numpy as np
 
+from team_code.arrays import Floats
 from team_code.features.ecg import Ecg
 from team_code.features.family import Family, Values
-from team_code.waves.uncertainty import uncertainty_ms
+from team_code.features.formulas.formula import measured
+from team_code.features.formulas.functions import is_known, where
+from team_code.features.signals import Signals
+from team_code.waves.uncertainty import INTERVALS, uncertainty_ms
 
 UNCERTAINTY = Family("uncertainty", "The likely error of each interval, as a standard deviation.")
 
 _LABELS = {"p": "P duration", "pr": "PR", "qrs": "QRS", "qt": "QT"}
+
+
+def _likely_errors(signals: Signals) -> Floats:
+    """There are none for another delineator's marks, whose errors were not measured."""
+    template = signals.analysis.dominant
+    if template is None or signals.analysis.given_lead_marks is not None:
+        return np.zeros(0)
+    return np.array([uncertainty_ms(template, name) for name in INTERVALS])
 
 
 @UNCERTAINTY.measures(
@@ -18,12 +30,7 @@ _LABELS = {"p": "P duration", "pr": "PR", "qrs": "QRS", "qt": "QT"}
     )
 )
 def _uncertainties(ecg: Ecg) -> Values:
-    """There are none for another delineator's marks, whose errors were not measured."""
-    template = ecg.analysis.dominant
-    if template is None or ecg.analysis.given_lead_marks is not None:
-        return {}
     return {
-        f"{name}_uncertainty_ms": uncertainty_ms(template, name)
-        for name in _LABELS
-        if not math.isnan(ecg.values[f"{name}_ms"])
+        f"{name}_uncertainty_ms": where(is_known(ecg.values[f"{name}_ms"]), error_ms)
+        for name, error_ms in zip(INTERVALS, measured(_likely_errors, [*INTERVALS]), strict=True)
     }

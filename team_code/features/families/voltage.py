@@ -2,7 +2,7 @@
 
 from team_code.features.ecg import Ecg
 from team_code.features.family import Family, Values
-from team_code.features.summaries import highest, mean
+from team_code.features.formulas.summaries import highest, mean
 from team_code.records.record import CHEST_LEADS, LIMB_LEADS, STANDARD_LEADS
 
 VOLTAGE = Family("voltage", "The QRS from its lowest to its highest point.")
@@ -19,18 +19,16 @@ VOLTAGE = Family("voltage", "The QRS from its lowest to its highest point.")
     ("cornell_mv", "Cornell voltage", "R in aVL plus the depth in V3"),
 )
 def _voltages(ecg: Ecg) -> Values:
-    lead = ecg.lead
-    limb = [lead[name].span_mv for name in LIMB_LEADS]
-    chest = [lead[name].span_mv for name in CHEST_LEADS]
+    lead, limb, chest = ecg.lead, ecg.lead(*LIMB_LEADS), ecg.lead(*CHEST_LEADS)
     return {
-        "qrs_limb_largest_mv": highest(limb),
-        "qrs_limb_mean_mv": mean(limb),
-        "qrs_chest_largest_mv": highest(chest),
-        "qrs_chest_mean_mv": mean(chest),
-        "qrs_mean_mv": mean(lead[name].span_mv for name in ecg.leads),
-        "limb_deflection_mv": highest(max(x.r_mv, x.trough_mv) for x in ecg.among(*LIMB_LEADS)),
-        "sokolow_lyon_mv": lead["V1"].trough_mv + highest([lead["V5"].r_mv, lead["V6"].r_mv]),
-        "cornell_mv": lead["aVL"].r_mv + lead["V3"].trough_mv,
+        "qrs_limb_largest_mv": highest(limb.span_mv),
+        "qrs_limb_mean_mv": mean(limb.span_mv),
+        "qrs_chest_largest_mv": highest(chest.span_mv),
+        "qrs_chest_mean_mv": mean(chest.span_mv),
+        "qrs_mean_mv": mean(ecg.leads.span_mv),
+        "limb_deflection_mv": highest(limb.r_mv, limb.trough_mv),
+        "sokolow_lyon_mv": lead("V1").trough_mv + highest(lead("V5", "V6").r_mv),
+        "cornell_mv": lead("aVL").r_mv + lead("V3").trough_mv,
     }
 
 
