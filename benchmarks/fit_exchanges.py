@@ -15,7 +15,7 @@ from scipy.special import softmax
 from team_code.features.extract import analyse_record
 from team_code.records.record import INDEPENDENT_LEADS
 from team_code.records.search import find_records
-from team_code.waves.exchange_cues import PARTS, UsualBeat, usual_beat
+from team_code.waves.exchange_beat import PARTS, UsualBeat, usual_beat
 from team_code.waves.exchanges import LEAD_SETS, Trial
 from team_code.waves.quality import why_uninterpretable
 
@@ -60,16 +60,19 @@ def some(beats, chosen):
     return UsualBeat(beats.waves_mv[chosen], beats.variation_mv2[chosen])
 
 
+def one_by_one(beats):
+    return map(UsualBeat, beats.waves_mv, beats.variation_mv2)
+
+
 def mean_products(beats):
-    products = beats.products_mv2().astype(float)
+    products = np.array([beat.products_mv2() for beat in one_by_one(beats)], float)
     power = np.einsum("npll->np", products)[..., None, None] / len(INDEPENDENT_LEADS)
     return (products / (np.sqrt(power) + 0.005) ** 2).mean(axis=0).round(4)
 
 
 def measured(trial, leads, beats):
     beats = beats.mixed(np.eye(len(INDEPENDENT_LEADS))[[INDEPENDENT_LEADS.index(x) for x in leads]])
-    batches = np.array_split(np.arange(len(beats.waves_mv)), 50)
-    return np.concatenate([trial.cues.measure(some(beats, batch)) for batch in batches])
+    return np.array([trial.cues.measure(beat) for beat in one_by_one(beats)])
 
 
 def fit(trial, table, record_weights):

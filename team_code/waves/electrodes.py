@@ -3,7 +3,7 @@
 Einthoven's law holds wherever the electrodes are, so these show only in the shapes of the leads.
 """
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Set
 from functools import cache
 
 import numpy as np
@@ -11,7 +11,7 @@ import numpy as np
 from team_code.arrays import Floats
 from team_code.records.leads import LIMB_WEIGHTS
 from team_code.waves.analysis import Analysis
-from team_code.waves.exchange_cues import PARTS, WAVES, UsualBeat, cut_waves, usual_beat
+from team_code.waves.exchange_beat import PARTS, WAVES, UsualBeat, cut_waves, usual_beat
 from team_code.waves.exchange_weights import MOMENTS, THRESHOLDS, WEIGHTS
 from team_code.waves.exchanges import ARMS, LEAD_SETS, Exchange, Trial
 from team_code.waves.quality_fault import Fault
@@ -44,10 +44,10 @@ def _exchanges(analysis: Analysis, leads: tuple[str, ...]) -> list[Exchange]:
     trial, scorer, thresholds = _scorer(leads)
 
     def margins(beat: UsualBeat) -> Floats:
-        return np.asarray(scorer @ trial.cues.measure(beat) - thresholds)
+        return np.asarray(scorer.dot(trial.cues.measure(beat)) - thresholds)
 
     first = margins(beat := usual_beat(analysis, leads))
-    if not first.max() > 0:
+    if not max(first.tolist()) > 0:
         return []
     found = trial.exchanges[first.argmax()]
     again = margins(beat.mixed(trial.undoing[1 + first.argmax()]))
@@ -61,14 +61,14 @@ def _to_bipolar(one: str, other: str) -> Floats:
     return np.asarray(weights[:3] @ np.linalg.inv(weights[3:]))
 
 
-def _leg_to_leg(waves_mv: dict[str, Floats]) -> str | None:
+def _leg_to_leg(analysis: Analysis, trusted: Set[str]) -> str | None:
     """Which of I, II and III is flat, as worked out from two limb leads that are not."""
-    pair = [lead for lead in LIMB_WEIGHTS if lead in waves_mv][:2]
+    pair = tuple([lead for lead in LIMB_WEIGHTS if lead in trusted][:2])
     if len(pair) < 2:
         return None
-    bipolar_mv = _to_bipolar(*pair) @ [waves_mv[lead].ravel() for lead in pair]
-    spans_mv = np.ptp(bipolar_mv, axis=1)
-    row, tallest_mv = spans_mv.argmin(), spans_mv.max()
+    bipolar_mv = _to_bipolar(*pair).dot(cut_waves(analysis, pair)).reshape(len(_LEG_TO_LEG), -1)
+    spans_mv = np.ptp(bipolar_mv, axis=1).tolist()
+    row, tallest_mv = spans_mv.index(min(spans_mv)), max(spans_mv)
     if spans_mv[row] >= min(_LEG_TO_LEG_MV, _LEG_TO_LEG_FRACTION * tallest_mv):
         return None
     # A lead at right angles to the QRS is small too, but it keeps its P wave or its T wave.
@@ -77,10 +77,13 @@ def _leg_to_leg(waves_mv: dict[str, Floats]) -> str | None:
     return list(_LEG_TO_LEG)[row] if waveless or spans_mv[row] < _NOTHING * tallest_mv else None
 
 
-def _is_mirrored(analysis: Analysis, own_mv: Floats, other_mv: Floats) -> bool:
+def _is_mirrored(analysis: Analysis) -> bool:
     """Whether lead I's waves are upside down, and V6's too. Swapped arms leave V6 upright."""
-    if other_mv[_QRS].max() > -_LARGEST_MIRRORED_R * other_mv[_QRS].min():
+    waves_mv = cut_waves(analysis, ("I", "V6"))
+    qrs_mv = waves_mv[_QRS, 1].tolist()
+    if max(qrs_mv) > -_LARGEST_MIRRORED_R * min(qrs_mv):
         return False
+    own_mv, other_mv = waves_mv.swapaxes(0, 1)
     sizes = np.sqrt(np.vecdot(own_mv, own_mv) * np.vecdot(other_mv, other_mv)) + 1e-3
     alike = np.vecdot(own_mv, other_mv) / sizes
     return bool(alike.sum() > _LEAST_ALIKE) and any(
@@ -99,24 +102,18 @@ def _exchange_fault(exchange: Exchange, held: Collection[str], has_left_chest: b
     return Fault(exchange.kind, f"{text}; check them before trusting {', '.join(leads)}", leads)
 
 
-def electrode_faults(analysis: Analysis, doubted: Collection[str] = ()) -> Iterator[Fault]:
-    """What the usable leads, but for the `doubted` ones, say about the electrodes."""
-    cut_mv = cut_waves(analysis.median_mv, analysis.median_marks)
-    waves_mv = {
-        lead: cut_mv[:, row]
-        for row, lead in enumerate(analysis.leads)
-        if analysis.usable[row] and lead not in doubted
-    }
-    if flat := _leg_to_leg(waves_mv):
+def electrode_faults(analysis: Analysis, trusted: Set[str]) -> Iterator[Fault]:
+    """What the `trusted` leads, which must be usable, say about the electrodes."""
+    if flat := _leg_to_leg(analysis, trusted):
         text = f"{_LEG_TO_LEG[flat]}, or one is off: lead {flat} is nearly flat"
         limb_leads = tuple(lead for lead in analysis.leads if lead in LIMB_WEIGHTS)
         yield Fault("swapped limbs", f"{text}; check them and record again", limb_leads, (), "poor")
         return
-    leads = next((each for each in LEAD_SETS if waves_mv.keys() >= set(each)), None)
+    leads = next((each for each in LEAD_SETS if trusted >= set(each)), None)
     if leads is None:
         return
-    has_left_chest = waves_mv.keys() >= {"I", "II", "V6"}
-    if has_left_chest and _is_mirrored(analysis, waves_mv["I"], waves_mv["V6"]):
+    has_left_chest = trusted >= {"I", "II", "V6"}
+    if has_left_chest and _is_mirrored(analysis):
         text = "dextrocardia is likely: lead I is upside down, and so is V6"
         advice = "confirm it with chest leads on the right side"
         yield Fault("dextrocardia", f"{text}; {advice}", grade="good")

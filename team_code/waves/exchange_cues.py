@@ -8,130 +8,138 @@ hospital. It is shared among the leads by the recorder's wiring, and would not m
 """
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from itertools import combinations
-from typing import NamedTuple
 
 import numpy as np
 
-from team_code.arrays import Bools, Floats, Ints
-from team_code.compiled import compiled
+from team_code.arrays import Floats, Ints
+from team_code.compiled import compilable
 from team_code.records.record import CHEST_LEADS, INDEPENDENT_LEADS
-from team_code.waves.analysis import (
-    MEDIAN_LENGTH,
-    P_OFFSET,
-    P_ONSET,
-    QRS_OFFSET,
-    QRS_ONSET,
-    RATE_HZ,
-    T_OFFSET,
-    Analysis,
-)
+from team_code.waves.exchange_beat import PARTS, POINTS, WAVES, UsualBeat, inner, mean_products_mv2
 
-WAVES = ("P", "QRS", "T")
-PARTS = (*WAVES, "QRS variation")
+# Each cue's kind of subject, and the parts of the beat in which it is measured.
+# The logarithms come first: the kernels give their arguments, and numpy takes them all at once.
+_CUES = {
+    "log power": ("sum", PARTS),
+    "log height": ("lead", WAVES),
+    "log depth": ("lead", WAVES),
+    "log unlikeness": ("pair", PARTS),
+    "log likeness": ("pair", PARTS),
+    "net area": ("lead", WAVES),
+    "loop area": ("ordered pair", WAVES),
+    "level": ("point", WAVES),
+    "size": ("point", WAVES),
+}
+_number = list(_CUES).index
+_POWER, _HEIGHT, _DEPTH = _number("log power"), _number("log height"), _number("log depth")
+_UNLIKENESS, _LIKENESS = _number("log unlikeness"), _number("log likeness")
+_AREA, _LOOP = _number("net area"), _number("loop area")
+_LEVEL, _SIZE = _number("level"), _number("size")
 
-_POINTS = np.linspace(0, 1, 16)
-_SHOWN = slice(1, None, 2)  # the points at which a limb lead's own level is a cue
-_P_MARGIN = round(0.008 * RATE_HZ)
-_USUAL_ST_T = round(0.24 * RATE_HZ)  # for a T wave too flat to have an end
-_QRS_TIMES = np.arange(-int(0.06 * RATE_HZ), int(0.06 * RATE_HZ), 2)
-_FEWEST_BEATS, _MOST_BEATS = 3, 16  # for the variation
-_NOISE_MV2 = np.array([[1e-4], [1e-4], [1e-4], [2.5e-5]], np.float32)  # each part's floor
+_SHOWN = np.arange(1, POINTS, 2)  # the points at which a limb lead's own level is a cue
+_NOISE_MV2 = np.array([1e-4, 1e-4, 1e-4, 2.5e-5], np.float32)  # each part's floor
 _SMALLEST_PEAK_MV = 0.03
 
-
-class UsualBeat(NamedTuple):
-    """A record's usual beat. Any axes before those named here are records.
-
-    Attributes:
-        waves_mv: `WAVES` × leads × points.
-        variation_mv2: Leads × leads: the covariance of the QRS's change from one beat to the next,
-            as breathing turns the heart. All 0 if the leads were not recorded together.
-    """
-
-    waves_mv: Floats
-    variation_mv2: Floats
-
-    def mixed(self, matrix: Floats) -> "UsualBeat":
-        """The beat in other leads, each a row of `matrix` times these."""
-        matrix = matrix.astype(np.float32, copy=False)
-        return UsualBeat(matrix @ self.waves_mv, matrix @ self.variation_mv2 @ matrix.T)
-
-    def products_mv2(self) -> Floats:
-        """`PARTS` × leads × leads: the mean product of each two leads."""
-        products = self.waves_mv @ self.waves_mv.swapaxes(-1, -2).copy() / len(_POINTS)
-        return np.concatenate([products, self.variation_mv2[..., None, :, :]], axis=-3)
+# Each kernel fills in some `cues` of one part. `starts` says where each cue's subjects begin.
 
 
-@compiled
-def _cut_wave(median_mv: Floats, start: float, stop: float, levelled: bool, wave: Floats) -> None:
-    """Fill in leads × points. `levelled` takes away the line between its ends."""
-    last = wave.shape[1] - 1
-    for point in range(last + 1):
-        time = start + (stop - start) * point / last
-        time = min(time, MEDIAN_LENGTH - 2.0) if time > 0 else 0.0  # also where it is NaN
-        before = int(time)
-        for lead in range(len(wave)):
-            left, right = median_mv[lead, before], median_mv[lead, before + 1]
-            wave[lead, point] = left + (right - left) * (time - before)
-    for lead in range(len(wave) if levelled else 0):
-        first, rise = wave[lead, 0], wave[lead, last] - wave[lead, 0]
-        for point in range(last + 1):
-            wave[lead, point] -= first + rise * point / last
+@compilable
+def _powers(products_mv2: Floats, sums: Floats, floor_mv2: float, power_mv2: Floats) -> None:
+    """The mean square of each sum of leads, which is a column of `sums`."""
+    for one in range(len(sums)):
+        for other in range(one + 1):
+            product_mv2 = products_mv2[one, other] * np.float32(1 if one == other else 2)
+            for at in range(sums.shape[1]):
+                power_mv2[at] += product_mv2 * sums[one, at] * sums[other, at]
+    for at in range(sums.shape[1]):
+        power_mv2[at] = abs(power_mv2[at]) + floor_mv2
 
 
-def cut_waves(median_mv: Floats, marks: Floats) -> Floats:
-    """Waves × leads × points, from a median beat and its marks. An absent P wave is all zeros."""
-    at, waves = marks.tolist(), np.empty((len(WAVES), len(median_mv), len(_POINTS)), np.float32)
-    t_offset = at[QRS_OFFSET] + _USUAL_ST_T if math.isnan(at[T_OFFSET]) else at[T_OFFSET]
-    _cut_wave(median_mv, at[P_ONSET] - _P_MARGIN, at[P_OFFSET] + _P_MARGIN, True, waves[0])
-    _cut_wave(median_mv, at[QRS_ONSET], at[QRS_OFFSET], False, waves[1])
-    _cut_wave(median_mv, at[QRS_OFFSET], t_offset, False, waves[2])
-    return waves
+@compilable
+def _likenesses(products_mv2: Floats, floor_mv2: float, starts: Ints, cues: Floats) -> Floats:
+    """From each two leads' correlation. Returns each lead's RMS."""
+    rms_mv, pair = np.empty(len(products_mv2), np.float32), 0
+    for one in range(len(rms_mv)):
+        rms_mv[one] = math.sqrt(abs(products_mv2[one, one]) + floor_mv2)
+        for other in range(one):
+            correlation = products_mv2[one, other] / (rms_mv[one] * rms_mv[other])
+            cues[starts[_UNLIKENESS] + pair] = 1.01 - correlation
+            cues[starts[_LIKENESS] + pair] = 1.01 + correlation
+            pair += 1
+    return rms_mv
 
 
-@compiled
-def _changes_mv(signal_mv: Floats, present: Bools, rows: Ints, beats: Ints, times: Ints) -> Floats:
-    """Rows × (pairs × `times`): each whole QRS less the one before, and less the mean of that."""
-    whole, count = np.zeros(len(beats), np.int64), 0
-    for beat in range(len(beats)):
-        held = beats[beat] + times[0] >= 0 and beats[beat] + times[-1] < signal_mv.shape[1]
-        for row in range(len(rows) if held else 0):
-            for time in range(len(times)):
-                held &= present[rows[row], beats[beat] + times[time]]
-        whole[count] = beats[beat]
-        count += held
-    changes_mv = np.zeros((len(rows), max(count - 1, 0) * len(times)), np.float32)
-    for row in range(len(rows)):
-        for pair in range(count - 1):
-            first, total_mv = pair * len(times), np.float32(0)
-            for time in range(len(times)):
-                later_mv = signal_mv[rows[row], whole[pair + 1] + times[time]]
-                change_mv = later_mv - signal_mv[rows[row], whole[pair] + times[time]]
-                changes_mv[row, first + time], total_mv = change_mv, total_mv + change_mv
-            for time in range(len(times)):
-                changes_mv[row, first + time] -= total_mv / len(times)
-    return changes_mv
+@compilable
+def _shapes(leads_mv: Floats, rms_mv: Floats, starts: Ints, cues: Floats) -> None:
+    """Each lead's peaks and area, and the area of the loop that it draws with each other lead."""
+    count = len(leads_mv)
+    for one in range(count):
+        high_mv = low_mv = total_mv = np.float32(0)
+        for point in range(POINTS):
+            value_mv = leads_mv[one, point]
+            high_mv, low_mv = max(high_mv, value_mv), min(low_mv, value_mv)
+            total_mv += value_mv
+        cues[starts[_HEIGHT] + one] = _SMALLEST_PEAK_MV + high_mv
+        cues[starts[_DEPTH] + one] = _SMALLEST_PEAK_MV - low_mv
+        cues[starts[_AREA] + one] = total_mv / (rms_mv[one] * POINTS**0.5)
+        for other in range(one):
+            swept_mv2 = np.float32(0)
+            for point in range(POINTS - 1):
+                swept_mv2 += leads_mv[one, point] * leads_mv[other, point + 1]
+                swept_mv2 -= leads_mv[other, point] * leads_mv[one, point + 1]
+            area = swept_mv2 / (rms_mv[one] * rms_mv[other] * POINTS)
+            cues[starts[_LOOP] + one * count + other] = area
+            cues[starts[_LOOP] + other * count + one] = -area
 
 
-def _variation_mv2(analysis: Analysis, rows: list[int]) -> Floats:
-    beats = analysis.beats[analysis.groups == 0][:_MOST_BEATS]
-    changes_mv = _changes_mv(
-        analysis.signal_mv, analysis.present, np.array(rows), beats, _QRS_TIMES
-    )
-    if changes_mv.shape[1] < (_FEWEST_BEATS - 1) * len(_QRS_TIMES):
-        return np.zeros((len(rows), len(rows)), np.float32)
-    power = np.einsum("lt,lt->t", changes_mv, changes_mv)
-    most = 3 * np.sort(power)[len(power) // 2] + 1e-9  # so that one bad beat does not decide
-    return np.asarray(changes_mv * (most / np.maximum(power, most)) @ changes_mv.T / len(power))
+@compilable
+def _levels(leads_mv: Floats, rms_mv: Floats, limbs: Ints, starts: Ints, cues: Floats) -> None:
+    """The limb leads at some points, as fractions of the largest one's RMS."""
+    largest_mv = np.float32(0)
+    for limb in range(len(limbs)):
+        largest_mv = max(largest_mv, rms_mv[limbs[limb]])
+    for limb in range(len(limbs)):
+        for shown in range(len(_SHOWN)):
+            level, at = (
+                leads_mv[limbs[limb], _SHOWN[shown]] / largest_mv,
+                limb * len(_SHOWN) + shown,
+            )
+            cues[starts[_LEVEL] + at], cues[starts[_SIZE] + at] = level, abs(level)
 
 
-def usual_beat(analysis: Analysis, leads: Sequence[str]) -> UsualBeat:
-    """The dominant beat in those usable `leads`."""
-    rows = [analysis.leads.index(lead) for lead in leads]
-    waves_mv = cut_waves(analysis.median_mv[rows], analysis.median_marks)
-    return UsualBeat(waves_mv, _variation_mv2(analysis, rows))
+@compilable
+def _mixed(leads: Floats, wave_mv: Floats) -> Floats:
+    """`leads @ wave_mv`."""
+    leads_mv = np.zeros((len(leads), POINTS), np.float32)
+    for lead in range(len(leads)):
+        for recorded in range(len(wave_mv)):
+            weight = leads[lead, recorded]
+            if weight != 0:
+                for point in range(POINTS):
+                    leads_mv[lead, point] += weight * wave_mv[recorded, point]
+    return leads_mv
+
+
+@compilable
+def _measure(
+    waves_mv: Floats,
+    variation_mv2: Floats,
+    sums: Floats,
+    leads: Floats,
+    limbs: Ints,
+    starts: Ints,
+    cues: Floats,
+) -> None:
+    for part in range(len(sums)):
+        is_wave, floor_mv2, own = part < len(waves_mv), _NOISE_MV2[part], starts[part]
+        products_mv2 = mean_products_mv2(waves_mv[part]) if is_wave else variation_mv2
+        _powers(products_mv2, sums[part], floor_mv2, cues[own[_POWER] :])
+        rms_mv = _likenesses(inner(inner(leads, products_mv2), leads), floor_mv2, own, cues)
+        if is_wave:
+            leads_mv = _mixed(leads, waves_mv[part])
+            _shapes(leads_mv, rms_mv, own, cues)
+            _levels(leads_mv, rms_mv, limbs, own, cues)
 
 
 def _distinct(vectors: Floats) -> tuple[Floats, Ints]:
@@ -150,6 +158,12 @@ def _differences(unit: Mapping[str, Floats]) -> dict[str, Floats]:
         for order in range(1, min(4, len(chest)))
         for first, row in enumerate(np.diff([unit[lead] for lead in chest], order, axis=0))
     }
+
+
+def _pair_index(one: Ints, other: Ints) -> Ints:
+    """Where `_likenesses` puts each pair of leads: row by row, below the diagonal."""
+    row = np.maximum(one, other)
+    return np.asarray(row * (row - 1) // 2 + np.minimum(one, other))
 
 
 class Cues:
@@ -183,57 +197,45 @@ class Cues:
         limb = [column for column, lead in enumerate(seen) if lead not in CHEST_LEADS]
         self._limbs = np.unique(lead_index[:, limb])
         sized = dict(zip([*plain, *(f"residual of {x}" for x in leads)], sum_index.T, strict=True))
-        self._name_cues(sized, dict(zip(seen, lead_index.T, strict=True)), len(leads))
+        self._name_cues(self._subjects(sized, dict(zip(seen, lead_index.T, strict=True))))
 
-    def _name_cues(self, sized: dict[str, Ints], seen: dict[str, Ints], width: int) -> None:
-        count, points = len(self._leads), np.arange(len(_POINTS))[_SHOWN]
-        pairs = {f"{a} and {b}": seen[a] * count + seen[b] for a, b in combinations(seen, 2)}
+    def _subjects(
+        self, sized: dict[str, Ints], seen: dict[str, Ints]
+    ) -> dict[str, tuple[int, dict[str, Ints]]]:
+        """For each kind of subject: how many there are, and which each name means in each order."""
+        count, pairs = len(self._leads), {}
+        for one, other in combinations(seen, 2):
+            pairs[f"{one} and {other}"] = seen[one], seen[other]
         levels = {
-            f"{lead} at point {point}": np.searchsorted(self._limbs, rows) * len(points) + column
+            f"{lead} at point {point}": np.searchsorted(self._limbs, rows) * len(_SHOWN) + column
             for lead, rows in seen.items()
-            for column, point in enumerate(points)
+            for column, point in enumerate(_SHOWN)
             if lead not in CHEST_LEADS
         }
-        subjects: dict[str, Mapping[str, Ints]] = {
-            "sum": sized,
-            "lead": seen,
-            "pair": pairs,
-            "point": levels,
+        return {
+            "sum": (self._sums.shape[2], sized),
+            "lead": (count, seen),
+            "pair": (math.comb(count, 2), {x: _pair_index(*rows) for x, rows in pairs.items()}),
+            "ordered pair": (count**2, {x: a * count + b for x, (a, b) in pairs.items()}),
+            "point": (len(self._limbs) * len(_SHOWN), levels),
         }
-        blank = UsualBeat(np.zeros((len(WAVES), width, len(_POINTS))), np.zeros((width, width)))
+
+    def _name_cues(self, subjects: Mapping[str, tuple[int, dict[str, Ints]]]) -> None:
+        self._starts, self._logarithms = np.zeros((len(PARTS), len(_CUES)), np.int64), 0
         columns, start = dict[str, Ints](), 0
-        for (cue, subject), values in self._tables(blank).items():
-            for part, row in zip(PARTS, values, strict=False):
-                columns |= {f"{part}: {cue}, {x}": start + i for x, i in subjects[subject].items()}
-                start += row.size
+        for cue, (kind, parts) in _CUES.items():
+            count, named = subjects[kind]
+            for part in parts:
+                columns |= {f"{part}: {cue}, {name}": start + at for name, at in named.items()}
+                self._starts[PARTS.index(part), _number(cue)] = start
+                start += count
+            if cue.startswith("log "):
+                self._logarithms = start
         self.names, self.index, self.size = list(columns), np.array([*columns.values()]).T, start
 
-    def _tables(self, beat: UsualBeat) -> dict[tuple[str, str], Floats]:
-        """By each cue's name and kind of subject: `PARTS`, or just `WAVES`, × the subjects."""
-        products_mv2 = beat.products_mv2()
-        power_mv2 = np.einsum("...ls,...ls->...s", products_mv2 @ self._sums, self._sums)
-        products_mv2 = self._leads @ products_mv2 @ self._leads.T
-        rms_mv = np.sqrt(np.abs(products_mv2.diagonal(axis1=-2, axis2=-1)) + _NOISE_MV2)
-        correlation = products_mv2 / (rms_mv[..., None] * rms_mv[..., None, :])
-        leads_mv, rms_mv = self._leads @ beat.waves_mv, rms_mv[..., : len(WAVES), :, None]
-        by_point = np.moveaxis(leads_mv, -1, 0).copy()  # numpy reduces the first axis fastest
-        shapes = leads_mv / (rms_mv * len(_POINTS) ** 0.5)
-        lagged = shapes[..., :-1] @ shapes[..., 1:].swapaxes(-1, -2).copy()
-        limb_rms_mv = rms_mv.take(self._limbs, axis=-2).max(axis=-2, keepdims=True, initial=0)
-        levels = leads_mv[..., _SHOWN].take(self._limbs, axis=-2) / limb_rms_mv
-        return {
-            ("log power", "sum"): np.log(np.abs(power_mv2) + _NOISE_MV2),
-            ("log height", "lead"): np.log(by_point.max(axis=0, initial=0) + _SMALLEST_PEAK_MV),
-            ("log depth", "lead"): np.log(_SMALLEST_PEAK_MV - by_point.min(axis=0, initial=0)),
-            ("net area", "lead"): shapes @ np.ones(len(_POINTS), np.float32),
-            ("log unlikeness", "pair"): np.log(1.01 - correlation),
-            ("log likeness", "pair"): np.log(1.01 + correlation),
-            ("loop area", "pair"): lagged - lagged.swapaxes(-1, -2),
-            ("level", "point"): levels,
-            ("size", "point"): np.abs(levels),
-        }
-
     def measure(self, beat: UsualBeat) -> Floats:
-        """Every distinct cue of a beat in the recorded leads, along a last axis."""
-        records = beat.variation_mv2.shape[:-2]
-        return np.concatenate([x.reshape(*records, -1) for x in self._tables(beat).values()], -1)
+        """Every distinct cue of a beat in the recorded leads."""
+        cues = np.zeros(self.size, np.float32)
+        _measure(*beat, self._sums, self._leads, self._limbs, self._starts, cues)
+        np.log(logarithms := cues[: self._logarithms], out=logarithms)
+        return cues

@@ -3,13 +3,14 @@
 A new check is one more `yield` of a `Fault`, whose kind is in `FAULTS`.
 """
 
+import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from itertools import compress
+from itertools import compress, pairwise
 
 import numpy as np
 
-from team_code.arrays import Bools, Floats
+from team_code.arrays import Bools
 from team_code.records.faults import COUNTED_MISSING, IMPLAUSIBLE, TIMES_JUMP
 from team_code.records.record import DERIVED_LEADS, INDEPENDENT_LEADS, STANDARD_LEADS, Record
 from team_code.waves import quality_signs as signs
@@ -25,6 +26,7 @@ from team_code.waves.quality_fault import (
     spans_of,
     when,
 )
+from team_code.waves.quality_signs import Signs
 from team_code.waves.stored_leads import storage_fault
 
 __all__ = ["FAULTS", "QUALITY_COLUMNS", "Fault", "Grade", "Quality", "judge", "why_uninterpretable"]
@@ -137,18 +139,19 @@ def _is_miswiring(fault: Fault) -> bool:
     return fault.kind.startswith("swapped") or (stored_wrongly and measured)
 
 
-def _why_no_ecg(analysis: Analysis) -> str | None:
-    beats, clear_s = len(analysis.beats), np.count_nonzero(analysis.valid) / RATE_HZ
-    if not analysis.usable.any():
+def _why_no_ecg(analysis: Analysis, heights_mv: list[float]) -> str | None:
+    beats = len(analysis.beats)
+    if not heights_mv:
         return "no usable beats: every lead is flat or missing"
     if not beats and signs.is_one_signal(analysis):
         return f"no usable beats: {_CALIBRATION}"
     if not beats:
         return f"no usable beats: no heartbeat stands out from the noise; {_OR_CHAOS}"
     if beats < _FEWEST_BEATS:
+        clear_s = np.count_nonzero(analysis.valid) / RATE_HZ
         few = f"too few beats: only {beats} beat(s) were found in {clear_s:.1f} s"
         return f"{few}; the rest is noise, {_OR_CHAOS}" if signs.drowned(analysis).any() else few
-    tallest_mv = signs.heights_mv(analysis).max()
+    tallest_mv = max(heights_mv)
     if tallest_mv < _SMALLEST_QRS_MV:
         return f"nearly flat: the tallest QRS is {tallest_mv:.2g} mV; check the gain and unit"
     if tallest_mv > _LARGEST_QRS_MV:
@@ -156,10 +159,10 @@ def _why_no_ecg(analysis: Analysis) -> str | None:
     return None
 
 
-def _least_ratio(analysis: Analysis) -> int:
+def _least_ratio(analysis: Analysis, group_sizes: list[int]) -> int:
     """Motion can repeat well enough to pass for beats, but it does so in several shapes."""
-    usual_fraction = np.count_nonzero(analysis.groups == 0) / len(analysis.groups)
-    if analysis.groups.max() >= 2:
+    usual_fraction = group_sizes[0] / len(analysis.groups)
+    if len(group_sizes) > 2:
         few_leads = np.count_nonzero(analysis.usable) <= FEW_LEADS
         no_p_wave = np.isnan(analysis.median_marks[P_PEAK])
         if few_leads and no_p_wave and usual_fraction <= _UNSUPPORTED_FRACTION:
@@ -169,26 +172,27 @@ def _least_ratio(analysis: Analysis) -> int:
     return _UNREADABLE_IF_UNIFORM if usual_fraction >= _UNIFORM_FRACTION else _UNREADABLE_RATIO
 
 
-def _is_clean_and_unhurried(analysis: Analysis, ratios: Floats) -> bool:
+def _is_clean_and_unhurried(analysis: Analysis, ratios: list[float]) -> bool:
     """Whether beats of many shapes must be the heart's own, as fusion beats in a paced rhythm."""
-    if not len(ratios) or signs.quantile(ratios, 0.5) < _CLEAN_RATIO:
+    if not ratios or signs.quantile(ratios, 0.5) < _CLEAN_RATIO:
         return False
-    unhurried = signs.quantile(np.diff(analysis.beats) / RATE_HZ, 0.25) > _HURRIED_S
-    return bool(unhurried) and not signs.disturbed_seconds(analysis).any()
+    unhurried = signs.quantile((np.diff(analysis.beats) / RATE_HZ).tolist(), 0.25) > _HURRIED_S
+    return unhurried and not signs.disturbed_seconds(analysis).any()
 
 
-def _why_unclear(analysis: Analysis, ratios: Floats) -> str | None:
-    beats, strays = len(analysis.beats), np.sum(np.bincount(analysis.groups) == 1)
-    gaps_s, drowned_s = signs.gaps_s(analysis), signs.drowned(analysis).sum() / RATE_HZ
-    clear_s, silent_s = gaps_s.sum(), gaps_s[gaps_s > _LONG_GAP_S].sum()
-    known = ratios[~np.isnan(ratios)]
+def _why_unclear(analysis: Analysis, found: Signs) -> str | None:
+    group_sizes = np.bincount(analysis.groups).tolist()
+    beats, strays = len(analysis.beats), group_sizes.count(1)
+    clear_s, drowned_s = math.fsum(found.gaps_s), found.drowned_s
+    silent_s = math.fsum([gap_s for gap_s in found.gaps_s if gap_s > _LONG_GAP_S])
+    known = [ratio for ratio in found.ratios if not math.isnan(ratio)]
     if signs.is_steps(analysis):
         return "the beats are steps, as from a loose electrode, and not QRS complexes"
     if drowned_s > _MOST_LOST_FRACTION * (clear_s + drowned_s):
         return (
             f"too noisy: noise hides {drowned_s:.1f} s of {clear_s + drowned_s:.1f} s; {_OR_CHAOS}"
         )
-    if len(known) and signs.quantile(known, 0.5) < (least := _least_ratio(analysis)):
+    if known and signs.quantile(known, 0.5) < (least := _least_ratio(analysis, group_sizes)):
         return f"too noisy: in most leads the noise is over {1 / least:.0%} of the QRS; {_OR_CHAOS}"
     if strays > _MOST_STRAY_FRACTION * beats and not _is_clean_and_unhurried(analysis, known):
         return f"{strays} of {beats} beats look like no other: noise, {_OR_CHAOS}"
@@ -203,7 +207,9 @@ def _why_unclear(analysis: Analysis, ratios: Floats) -> str | None:
 
 def why_uninterpretable(analysis: Analysis) -> str | None:
     """The verdict's `reason` alone."""
-    return _why_no_ecg(analysis) or _why_unclear(analysis, signs.qrs_to_noise(analysis))
+    heights_mv = signs.heights_mv(analysis)
+    reason = _why_no_ecg(analysis, heights_mv)
+    return reason or _why_unclear(analysis, signs.measure_signs(analysis, heights_mv))
 
 
 def _missing_fault(note: str, record: Record, analysis: Analysis) -> Fault:
@@ -223,7 +229,7 @@ def _missing_fault(note: str, record: Record, analysis: Analysis) -> Fault:
 
 def _breaks_s(record: Record) -> tuple[Span, ...]:
     """The stretches within the record in which no lead has a sample."""
-    if not record.signal_mv.size or not np.isnan(record.signal_mv[0].min()):
+    if not record.signal_mv.size or not math.isnan(np.minimum.reduce(record.signal_mv[0])):
         return ()
     blank = np.isnan(np.fmax.reduce(record.signal_mv))
     blank[: blank.argmin()] = blank[len(blank) - blank[::-1].argmin() :] = False
@@ -246,14 +252,10 @@ def _reader_faults(record: Record, analysis: Analysis) -> Iterator[Fault]:
         yield Fault("gap", f"no lead has any signal {when(long_s)}", (), long_s)
 
 
-def _clarity(analysis: Analysis, ratios: Floats) -> dict[str, float]:
-    """Each usable lead's QRS over its noise. One across the axis is held to a typical QRS."""
-    heights_mv = np.maximum(signs.heights_mv(analysis), 1e-6)
-    ratios = ratios * np.maximum(signs.quantile(heights_mv, 0.5) / heights_mv, 1)
-    return dict(zip(compress(analysis.leads, analysis.usable), ratios.tolist(), strict=True))
-
-
 def _lead_faults(analysis: Analysis, clarity: dict[str, float]) -> Iterator[Fault]:
+    """`clarity` has the usable leads' QRS over their noise."""
+    if len(clarity) == len(analysis.leads) and min(clarity.values()) >= _NOISY_RATIO:
+        return
     drowned = tuple(compress(analysis.leads, ~analysis.usable & analysis.present.any(axis=1)))
     swamped = tuple(lead for lead in clarity if clarity[lead] < _SWAMPED_RATIO)
     grade: Grade = "poor" if len(drowned + swamped) > _SPARE_LEADS else "fair"
@@ -278,52 +280,55 @@ def _disturbance(analysis: Analysis, disturbed: Bools) -> Fault:
     return Fault("disturbed", f"{text}, which may mimic an arrhythmia", leads, spans_s)
 
 
-def _noise_in_time(analysis: Analysis) -> Iterator[Fault]:
-    drowned, disturbed = signs.drowned(analysis), signs.disturbed_seconds(analysis)
-    if (drowned_s := np.count_nonzero(drowned) / RATE_HZ) >= 1:
-        spans_s = spans_of(drowned, RATE_HZ)
+def _noise_in_time(analysis: Analysis, drowned_s: float) -> Iterator[Fault]:
+    if drowned_s >= 1:
+        spans_s = spans_of(signs.drowned(analysis), RATE_HZ)
         text = f"{drowned_s:.1f} s were left out as noise, {when(spans_s)}"
         yield Fault("disturbed", text, (), spans_s)
-    if disturbed.any():
+    if np.count_nonzero(disturbed := signs.disturbed_seconds(analysis)):
         yield _disturbance(analysis, disturbed)
 
 
-def _gap_faults(analysis: Analysis) -> Iterator[Fault]:
-    gaps_s = signs.gaps_s(analysis)
-    if len(long := np.flatnonzero(gaps_s > _LONG_GAP_S)):
+def _gap_faults(analysis: Analysis, gaps_s: list[float]) -> Iterator[Fault]:
+    if (longest_s := max(gaps_s)) > _LONG_GAP_S:
         edges_s = (np.r_[0, analysis.beats, len(analysis.valid)] / RATE_HZ).round(1).tolist()
-        spans_s = merged((edges_s[gap], edges_s[gap + 1]) for gap in long)
-        text = f"{_NO_BEAT.format(gaps_s.max())}, {when(spans_s)}: {_NO_BEAT_CAUSES}"
+        spans_s = merged(compress(pairwise(edges_s), (gap_s > _LONG_GAP_S for gap_s in gaps_s)))
+        text = f"{_NO_BEAT.format(longest_s)}, {when(spans_s)}: {_NO_BEAT_CAUSES}"
         yield Fault("gap", text, (), spans_s)
 
 
-def _signal_faults(record: Record, analysis: Analysis) -> tuple[str | None, list[Fault]]:
+def _signal_faults(
+    record: Record, analysis: Analysis, usable: tuple[str, ...]
+) -> tuple[str | None, list[Fault]]:
     """Why the record is not interpretable, and its faults but the reader's."""
-    stored = storage_fault(record, analysis)
+    stored, heights_mv = storage_fault(record, analysis), signs.heights_mv(analysis)
     faults = [stored] if stored else []
-    if reason := _why_no_ecg(analysis):
+    if reason := _why_no_ecg(analysis, heights_mv):
         return reason, faults
-    ratios = signs.qrs_to_noise(analysis)
-    clarity = _clarity(analysis, ratios)
-    faults += [*_lead_faults(analysis, clarity), *_noise_in_time(analysis), *_gap_faults(analysis)]
-    if reason := _why_unclear(analysis, ratios):
+    found = signs.measure_signs(analysis, heights_mv)
+    clarity = dict(zip(usable, signs.clarities(found), strict=True))
+    faults += _lead_faults(analysis, clarity)
+    faults += _noise_in_time(analysis, found.drowned_s)
+    faults += _gap_faults(analysis, found.gaps_s)
+    if reason := _why_unclear(analysis, found):
         return reason, faults
-    doubted = {lead for lead in clarity if clarity[lead] < _SWAMPED_RATIO}
+    trusted = {lead for lead in usable if not clarity[lead] < _SWAMPED_RATIO}
     if stored and _is_miswiring(stored):
         # Wrong gains leave the shape of lead I to test.
-        doubted |= set(STANDARD_LEADS[1:] if _is_rescaling(stored) else STANDARD_LEADS)
-    return None, [*faults, *electrode_faults(analysis, doubted)]
+        trusted -= set(STANDARD_LEADS[1:] if _is_rescaling(stored) else STANDARD_LEADS)
+    return None, [*faults, *electrode_faults(analysis, trusted)]
 
 
 def judge(record: Record, analysis: Analysis) -> Quality:
     """The verdict on `record`, given as recorded: derived limb leads always obey Einthoven."""
-    reason, faults = _signal_faults(record, analysis)
+    usable = tuple(compress(analysis.leads, analysis.usable.tolist()))
+    reason, faults = _signal_faults(record, analysis, usable)
     faults = [*_reader_faults(record, analysis), *faults]
     if reason:
         kind = "not interpretable" if len(analysis.beats) else "no beats"
         faults.append(Fault(kind, f"is not interpretable ({reason})", grade="poor"))
     faults.sort(key=lambda fault: FAULTS.index(fault.kind))
     grade = max((fault.grade for fault in faults), key=_GRADES.index, default=_GRADES[0])
-    if np.count_nonzero(~analysis.usable) > _MOST_LOST_FRACTION * len(analysis.usable):
+    if len(analysis.leads) - len(usable) > _MOST_LOST_FRACTION * len(analysis.leads):
         grade = "poor"
-    return Quality(grade, reason, tuple(faults), tuple(compress(analysis.leads, analysis.usable)))
+    return Quality(grade, reason, tuple(faults), usable)

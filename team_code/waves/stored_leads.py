@@ -14,15 +14,18 @@ from typing import NamedTuple
 import numpy as np
 
 from team_code.arrays import Floats, Ints
+from team_code.compiled import compilable
 from team_code.records.leads import LIMB_WEIGHTS
 from team_code.records.record import DERIVED_LEADS, STANDARD_LEADS, Record
 from team_code.waves.analysis import RATE_HZ, Analysis
 from team_code.waves.kernels import middle
 from team_code.waves.quality_fault import Fault, Grade
 
-_TIMES_S = np.arange(-0.1, 0.105, 0.01)  # around each beat; steps of two leave out 50 Hz hum
+_TIMES_S = np.arange(-0.1, 0.105, 0.01)  # around each beat
+_STEP = 2  # of those times, which leaves out 50 Hz hum
 _STEEPEST = 7  # of those steps: rounding spoils the flat ones
 _MOST_BEATS = 32
+_FEWEST_LIMB_LEADS = 3  # any two obey the law
 _MOST_MISMATCH = 0.1  # rounding and filtering leave a few hundredths
 _CLEAR_OF_NOISE = 2.5
 _INVERSION_COST = 1.5  # in moved leads: more than one, and less than an exchange of two
@@ -52,40 +55,43 @@ def _unexplained(leads: tuple[str, ...]) -> Floats:
 def _mismatch(leads: tuple[str, ...], steps: Floats, whole: Floats | None = None) -> float:
     """The fraction of the steps that the law does not explain; a median, for pacing spikes."""
     left, whole = _unexplained(leads) @ steps, steps if whole is None else whole
-    return middle(np.sqrt((left * left).sum(axis=0) / ((whole * whole).sum(axis=0) + 1e-12)))
+    return middle(np.sqrt(np.vecdot(left.T, left.T) / (np.vecdot(whole.T, whole.T) + 1e-12)))
 
 
-def _together(leads: tuple[str, ...], steps: Floats) -> tuple[tuple[str, ...], Floats]:
-    """Of leads × beats × steps, the beats that all limb leads have, in the leads that have them."""
-    if leads == STANDARD_LEADS and not math.isnan(steps.sum()):
-        return leads, steps
-    known = ~np.isnan(steps.sum(axis=2))
+def _together(leads: tuple[str, ...], around_mv: Floats) -> tuple[tuple[str, ...], Floats]:
+    """Of leads × beats × times, the beats that all limb leads have, in the leads that have them."""
+    if leads == STANDARD_LEADS and not math.isnan(np.vdot(around_mv, around_mv)):
+        return leads, around_mv
+    known = ~np.isnan(around_mv.sum(axis=2))
     limb = [lead in LIMB_WEIGHTS for lead in leads] & known.any(axis=1)
     together = known[limb].all(axis=0)
     held = [lead in STANDARD_LEADS for lead in leads] & known[:, together].all(axis=1)
-    return tuple(compress(leads, held)), steps[held][:, together]
+    return tuple(compress(leads, held)), around_mv[held][:, together]
 
 
-def _mean_steps(record: Record, analysis: Analysis) -> tuple[tuple[str, ...], Floats, Floats]:
-    """The leads that were recorded with the limb leads, their mean beat's steps, and its noise."""
+@compilable
+def _halves(around_mv: Floats) -> tuple[Floats, Floats]:
+    """Leads × steps: the odd beats' mean step plus the even beats', and less it."""
+    leads, beats, times = around_mv.shape
+    both, apart = np.zeros((leads, times - _STEP)), np.zeros((leads, times - _STEP))
+    for beat in range(beats):
+        odd = beat % 2
+        weight, sign = 1 / ((beats + 1 - odd) // 2), 2 * odd - 1
+        for lead in range(leads):
+            for at in range(times - _STEP):
+                step = weight * float(around_mv[lead, beat, at + _STEP] - around_mv[lead, beat, at])
+                both[lead, at] += step
+                apart[lead, at] += sign * step
+    return both, apart
+
+
+def _around_beats(record: Record, analysis: Analysis) -> tuple[tuple[str, ...], Floats]:
+    """The leads that were recorded with the limb leads, and their usual beats at `_TIMES_S`."""
     beats = analysis.beats[analysis.groups == 0]
     times_s = beats[:: len(beats) // _MOST_BEATS + 1, None] / RATE_HZ + _TIMES_S
     around_mv = record.signal_mv.take((times_s * record.rate_hz).astype(int), axis=1, mode="clip")
-    leads, steps = _together(record.leads, around_mv[..., 2:] - around_mv[..., :-2])
-    if steps.shape[1] < 2:
-        return (), steps, steps
-    both, apart = (_halves(steps.shape[1]) @ steps).swapaxes(0, 1)
-    limb = both[[lead in LIMB_WEIGHTS for lead in leads]]
-    steep = np.vecdot(limb.T, limb.T).argsort()[-_STEEPEST:]
-    return leads, both[:, steep], apart[:, steep]
-
-
-@cache
-def _halves(beats: int) -> Floats:
-    """2 × beats: the weights of the odd beats' mean plus the even beats', and less it."""
-    odd = np.arange(beats) % 2 == 1
-    both = np.where(odd, 1 / odd.sum(), 1 / (~odd).sum())
-    return np.array([both, np.where(odd, both, -both)])
+    leads, around_mv = _together(record.leads, around_mv)
+    return leads, np.ascontiguousarray(around_mv, np.float32)
 
 
 @cache
@@ -154,10 +160,22 @@ def _by_gains(limb: tuple[str, ...], steps: Floats) -> _Explanation | None:
     )
 
 
+@compilable
+def _extent_mv(lead_mv: Floats) -> tuple[float, float, float]:
+    """The lowest value, the highest, and the standard deviation, which a gap makes NaN."""
+    low_mv = high_mv = lead_mv[0]
+    for at in range(len(lead_mv)):
+        low_mv, high_mv = min(low_mv, lead_mv[at]), max(high_mv, lead_mv[at])
+    total_mv, total_mv2 = 0.0, 0.0
+    for at in range(len(lead_mv)):
+        above_mv = float(lead_mv[at] - low_mv)
+        total_mv, total_mv2 = total_mv + above_mv, total_mv2 + above_mv * above_mv
+    variance_mv2 = (total_mv2 - total_mv * total_mv / len(lead_mv)) / len(lead_mv)
+    return float(low_mv), float(high_mv), math.sqrt(abs(variance_mv2))
+
+
 def _sizes_mv(lead_mv: Floats) -> dict[str, float]:
-    low_mv, high_mv = float(lead_mv.min()), float(lead_mv.max())
-    centred_mv = lead_mv - lead_mv.sum() / len(lead_mv)
-    spread_mv = float(centred_mv @ centred_mv / len(lead_mv)) ** 0.5
+    low_mv, high_mv, spread_mv = _extent_mv(np.ascontiguousarray(lead_mv, np.float32))
     return {"range": high_mv - low_mv, "peak": max(high_mv, -low_mv), "variance": spread_mv}
 
 
@@ -165,7 +183,7 @@ def _same_size(record: Record) -> Fault | None:
     """Whether the leads were normalised: to one range, one peak or one variance."""
     if len(record.leads) < _FEWEST_SAME_SIZE or record.duration_s > _SIZED_S:
         return None
-    whole = (each for each in map(_sizes_mv, record.signal_mv) if each["range"] > 0)
+    whole = (each for each in map(_sizes_mv, record.signal_mv) if each["variance"] > 0)
     shared, count = next(whole, {}), 1
     for sizes_mv in whole:
         shared = {x: mv for x, mv in shared.items() if abs(sizes_mv[x] - mv) < _SAME_SIZE * mv}
@@ -178,15 +196,20 @@ def _same_size(record: Record) -> Fault | None:
 
 
 def _broken_law(record: Record, analysis: Analysis, rescaled: Fault | None) -> Fault | None:
-    leads, steps, noise = _mean_steps(record, analysis)
-    limb = tuple(lead for lead in leads if lead in LIMB_WEIGHTS)  # they come first
-    if len(limb) < 3:
+    if len(LIMB_WEIGHTS.keys() & record.leads) < _FEWEST_LIMB_LEADS:
         return None
+    leads, around_mv = _around_beats(record, analysis)
+    limb = leads[: len(LIMB_WEIGHTS.keys() & leads)]  # they come first
+    if len(limb) < _FEWEST_LIMB_LEADS or around_mv.shape[1] < 2:
+        return None
+    both, apart = _halves(around_mv)
+    steep = np.vecdot(limb_steps := both[: len(limb)].T, limb_steps).argsort()[-_STEEPEST:]
+    steps = both.take(steep, axis=1)
     own = steps[: len(limb)]
     mismatch = _mismatch(limb, own)
     if mismatch <= _MOST_MISMATCH:
         return None
-    limit = max(_MOST_MISMATCH, _CLEAR_OF_NOISE * _mismatch(limb, noise[: len(limb)], own))
+    limit = max(_MOST_MISMATCH, _CLEAR_OF_NOISE * _mismatch(limb, apart[: len(limb), steep], own))
     if mismatch <= limit:
         return None
     broken = f"the limb leads break Einthoven's law by {mismatch:.0%}"

@@ -8,7 +8,7 @@ from team_code.records.record import INDEPENDENT_LEADS
 from team_code.records.search import find_records
 from team_code.simulate.cables import with_cables, with_dextrocardia
 from team_code.simulate.resting import simulate_record
-from team_code.waves.exchange_cues import PARTS, usual_beat
+from team_code.waves.exchange_beat import PARTS, usual_beat
 from team_code.waves.exchange_weights import MOMENTS, WEIGHTS
 from team_code.waves.exchanges import LEAD_SETS, Trial
 
