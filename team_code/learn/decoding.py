@@ -10,7 +10,6 @@ Departures from the paper:
 """
 
 from collections.abc import Callable
-from functools import partial
 
 import numpy as np
 
@@ -46,25 +45,14 @@ def code_distances(
     >>> code_distances(np.array([[2.0, -1.0]]), np.array([[1, -1], [-1, 0]]), "hamming")
     array([[0. , 1.5]])
     """
-    return decoder(code, decoding, weights)(margins)
-
-
-def decoder(
-    code: Array, decoding: str, weights: Floats | None = None
-) -> Callable[[Floats], Floats]:
-    """`code_distances` as a function of the margins alone, with the work on the code done once."""
     if decoding not in DECODINGS:
         raise ValueError(f"decoding must be one of {', '.join(DECODINGS)}, not {decoding!r}")
     if decoding in WEIGHTED_DECODINGS and weights is None:
         raise ValueError(f"{decoding} decoding needs weights")
     scale = 1.0 if weights is None else weights
-    masks = {s: ((code == s) * scale).T for s in (-1, 0, 1) if (code == s).any()}
-    return partial(_distances, decoding, masks)
-
-
-def _distances(decoding: str, masks: dict[int, Floats], margins: Floats) -> Floats:
     cost, margins = _COSTS[decoding.removeprefix("weighted_")], np.asarray(margins, dtype=float)
-    distances = np.asarray(sum(cost(margins, symbol) @ where for symbol, where in masks.items()))
+    symbols = [symbol for symbol in (-1, 0, 1) if (code == symbol).any()]
+    distances = np.asarray(sum(cost(margins, s) @ ((code == s) * scale).T for s in symbols))
     return np.sqrt(distances) if decoding == "euclidean" else distances
 
 

@@ -9,13 +9,13 @@ function: a polynomial, which Gauss-Legendre quadrature integrates without enume
 import numpy as np
 
 from team_code.arrays import Bools, Floats
-from team_code.compiled import compiled
+from team_code.compiled import compilable
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(6)  # exact while k + N is at most 12
 _Z, _DZ = (_NODES + 1) / 2, _WEIGHTS / 2
 
 
-@compiled
+@compilable
 def _expected(probability: Floats, chosen: Bools, credit: Floats) -> float:
     """`credit[t]` is what the chosen classes earn together if class t is true."""
     k, inside = 0, 0.0
@@ -31,22 +31,22 @@ def _expected(probability: Floats, chosen: Bools, credit: Floats) -> float:
         for _ in range(k - 1):
             generating *= z
         for t in range(len(probability)):
-            if not chosen[t]:
-                factor = 1 - probability[t] + probability[t] * z
-                generating *= factor
-                outside += probability[t] * z * credit[t] / factor
+            missed = 0.0 if chosen[t] else probability[t]
+            factor = 1 - missed + missed * z
+            generating *= factor
+            outside += missed * z * credit[t] / factor
         total += generating * (inside + outside)
     return total
 
 
-@compiled
+@compilable
 def _flip(chosen: Bools, credit: Floats, rewards: Floats, which: int) -> None:
     chosen[which] = not chosen[which]
     for t in range(len(credit)):
         credit[t] += rewards[t, which] if chosen[which] else -rewards[t, which]
 
 
-@compiled
+@compilable
 def _gains(probabilities: Floats, rewards: Floats, gains: Floats) -> None:
     classes = len(rewards)
     for row in range(len(probabilities)):

@@ -3,14 +3,16 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from team_code.arrays import Array, Bools, Floats, Ints
-from team_code.compiled import compiled
+from team_code.compiled import compilable, compiled
 
 LEAF = -1
-_ROWS_AT_ONCE = 128  # these rows and one tree stay in the processor's cache together
+_ROWS_AT_ONCE = 128  # these rows and one group of trees stay in the processor's cache together
+_TREES_AT_ONCE = 50
 
 
 # A node is walked in 8 bytes, as a model is far larger than the processor's cache. `number` is a
@@ -22,32 +24,67 @@ _STEP_MASK = 2**_STEP_BITS - 1
 
 
 @compiled
-def _add_leaves(
-    rows: Floats, nodes: Array, roots: Ints, outputs: Ints, depth: int, margins: Floats
-) -> None:
-    # Every walk takes `depth` steps, so that no branch is mispredicted.
+def _sum_of_leaves(row: Floats, nodes: Array, roots: Ints, depth: int, at: Ints) -> float:
+    """The trees descend together, so that no step waits for the last. `at` is room for that."""
     for tree in range(len(roots)):
-        for row in range(len(rows)):
-            at = np.uint64(roots[tree])
-            for _ in range(depth):
-                route = np.uint64(nodes[at].route)
-                right = rows[row, route >> np.uint64(_STEP_BITS)] > nodes[at].number
-                at += (route & np.uint64(_STEP_MASK)) + np.uint64(right)
-            margins[row, outputs[tree]] += nodes[at].number
+        at[tree] = roots[tree]
+    for _ in range(depth):  # whatever the tree, so that no branch is mispredicted
+        for tree in range(len(roots)):
+            node = nodes[at[tree]]
+            right = row[np.uint64(node.route) >> np.uint64(_STEP_BITS)] > node.number
+            at[tree] += (np.uint64(node.route) & np.uint64(_STEP_MASK)) + np.uint64(right)
+    total = 0.0
+    for tree in range(len(roots)):
+        total += nodes[at[tree]].number
+    return total
 
 
-@dataclass(frozen=True, eq=False)
-class _Walk:
-    nodes: Array
-    roots: Ints
-    depth: int
-
-
+@compilable
 def _doubled(X: Floats) -> Floats:
     """Each row with NaN below every threshold, then with NaN above them, then one -inf."""
-    X, low = np.asarray(X, np.float32), np.float32(-np.inf)
-    parts = [np.fmax(X, low), np.fmin(X, -low), np.full((len(X), 1), low)]
-    return np.ascontiguousarray(np.hstack(parts))
+    width = X.shape[1]
+    rows = np.empty((len(X), 2 * width + 1), np.float32)
+    for row in range(len(X)):
+        values, below, above = X[row], rows[row], rows[row, width:]
+        for column in range(width):
+            value = values[column]
+            below[column] = value if value == value else np.float32(-np.inf)
+            above[column] = value if value == value else np.float32(np.inf)
+        above[width] = -np.inf
+    return rows
+
+
+@compilable
+def _margins(
+    X: Floats, nodes: Array, roots: Ints, groups: Ints, depth: int, intercepts: Floats
+) -> Floats:
+    margins, at = np.empty((len(X), len(intercepts))), np.empty(_TREES_AT_ONCE, np.uint64)
+    for row in range(len(X)):
+        for output in range(len(intercepts)):
+            margins[row, output] = intercepts[output]
+    for first in range(0, len(X), _ROWS_AT_ONCE):
+        rows = _doubled(X[first : first + _ROWS_AT_ONCE])
+        for group in range(len(groups)):
+            trees, output = roots[groups[group, 0] : groups[group, 1]], groups[group, 2]
+            for row in range(len(rows)):
+                margins[first + row, output] += _sum_of_leaves(rows[row], nodes, trees, depth, at)
+    return margins
+
+
+class _Walk(NamedTuple):
+    """Each row of `groups` has the first of a few trees, their end, and their one output."""
+
+    nodes: Array
+    roots: Ints
+    groups: Ints
+    depth: int
+    intercepts: Floats
+
+
+def _groups(outputs: Ints) -> Ints:
+    changes = np.diff(outputs, prepend=-1) != 0
+    firsts = np.flatnonzero(changes | (np.arange(len(outputs)) % _TREES_AT_ONCE == 0))
+    return np.column_stack([firsts, np.append(firsts, len(outputs))[1:], outputs[firsts]])
 
 
 @dataclass(frozen=True, eq=False)
@@ -145,19 +182,14 @@ class Forest:
         nodes = np.empty(len(split), _NODE)
         nodes["number"] = np.where(split, self.threshold, self.value)
         nodes["route"] = column << _STEP_BITS | step
-        return _Walk(nodes, roots.astype(np.uint32), depth)
+        intercepts = self.intercepts.astype(float)
+        return _Walk(nodes, roots.astype(np.uint32), _groups(self.outputs), depth, intercepts)
 
     def margins(self, X: Floats) -> Floats:
         """Rows × outputs."""
         if X.shape[1] != self.n_features:
             raise ValueError(f"X has {X.shape[1]} features, but the trees need {self.n_features}")
-        walk, margins = self._walk, np.tile(self.intercepts, (len(X), 1))
-        for first in range(0, len(X), _ROWS_AT_ONCE):
-            rows = slice(first, first + _ROWS_AT_ONCE)
-            _add_leaves(
-                _doubled(X[rows]), walk.nodes, walk.roots, self.outputs, walk.depth, margins[rows]
-            )
-        return margins
+        return _margins(np.ascontiguousarray(X, np.float32), *self._walk)
 
     def contributions(self, x: Floats) -> Floats:
         """Outputs × (features + 1): what each feature adds to one row's margins, then the rest.
@@ -165,7 +197,7 @@ class Forest:
         Each split credits its feature with the change in expected output along the row's path
         (Saabas's attribution), so each line sums to the margin.
         """
-        walk, row = self._walk, _doubled(x[None])[0]
+        walk, row = self._walk, _doubled(np.array([x], np.float32))[0]
         credits = np.zeros((len(self.intercepts), self.n_features + 1))
         credits[:, -1] = self.intercepts
         node, value = walk.roots, self.value.astype(np.float32)

@@ -76,7 +76,7 @@ class Habits:
 
     def apply(self, found: Floats, X: Floats) -> Floats:
         """Rows × classes: the probability that this hospital writes each label."""
-        if not self.weights.any():
+        if not np.count_nonzero(self.weights):
             return self.textbook.mix(found, X)
         layers = zip(self.inputs(found, X), self.weights, strict=True)
         return sigmoid(np.column_stack([start + table @ own for (start, table), own in layers]))

@@ -4,16 +4,15 @@ Each label set is a codeword: one bit for each class, and one for each frequent 
 a distribution over the codewords, and from it each class's marginal probability.
 """
 
-from collections.abc import Callable
+import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from team_code.arrays import Bools, Floats
-from team_code.learn.decoding import decoder
+from team_code.arrays import Bools, Floats, Ints
+from team_code.compiled import compilable
 
-_ROWS_AT_ONCE = 2048
 _FITTING_ROWS = 8000
 _FITTING_STEPS = 4
 
@@ -28,6 +27,41 @@ def encode(labels: Bools, groups: Bools) -> Bools:
     """Rows × bits: the labels, then whether the row's set is each of `groups`."""
     same = [(labels == group).all(axis=1) for group in groups]
     return np.column_stack([labels, *same])
+
+
+@compilable
+def _posterior(margins: Floats, ones: Ints, log_weights: Floats, soft: bool) -> Floats:
+    """For one row, each word's probability. `ones` has the words' 1s, as rows of word and bit.
+
+    Apart from what all words share, a word's log likelihood is the sum of the margins of its 1s,
+    and its Hamming distance is minus the sum of their signs.
+    """
+    odds = np.zeros(len(log_weights))
+    for one in range(len(ones)):
+        margin = margins[ones[one, 1]]
+        odds[ones[one, 0]] += margin if soft else int(margin > 0) - int(margin < 0)
+    nearest, likeliest, total = -np.inf, -np.inf, 0.0
+    for word in range(0 if soft else len(odds)):
+        nearest = max(nearest, odds[word])
+    for word in range(len(odds)):
+        odds[word] = log_weights[word] + odds[word] if odds[word] >= nearest else -np.inf
+        likeliest = max(likeliest, odds[word])
+    for word in range(len(odds)):
+        odds[word] = math.exp(odds[word] - likeliest)
+        total += odds[word]
+    for word in range(len(odds)):
+        odds[word] /= total
+    return odds
+
+
+@compilable
+def _marginals(margins: Floats, ones: Ints, log_weights: Floats, soft: bool) -> Floats:
+    marginals = np.zeros(margins.shape)
+    for row in range(len(margins)):
+        posterior = _posterior(margins[row], ones, log_weights, soft)
+        for one in range(len(ones)):
+            marginals[row, ones[one, 1]] += posterior[ones[one, 0]]
+    return marginals
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,23 +94,16 @@ class LabelSetCode:
         return code
 
     @cached_property
-    def _distances(self) -> Callable[[Floats], Floats]:
-        return decoder(np.where(self.words, 1, -1), "probabilistic" if self.soft else "hamming")
-
-    @cached_property
-    def _sets(self) -> Floats:
-        return self.words[:, : self.classes].astype(float)
+    def _code(self) -> tuple[Ints, Floats, bool]:
+        """As the kernels take it."""
+        ones = np.array(np.argwhere(self.words), np.uint32, order="C")
+        return ones, self.log_weights.astype(float), self.soft
 
     def posterior(self, margins: Floats) -> Floats:
         """Rows × codewords."""
-        distances = self._distances(margins)
-        if not self.soft:
-            distances = np.where(distances > distances.min(axis=1, keepdims=True) + 1e-6, np.inf, 0)
-        logs = self.log_weights - distances
-        odds = np.exp(logs - logs.max(axis=1, keepdims=True))
-        return np.asarray(odds / odds.sum(axis=1, keepdims=True))
+        rows = np.ascontiguousarray(margins, float)
+        return np.reshape([_posterior(row, *self._code) for row in rows], (-1, len(self.words)))
 
     def marginals(self, margins: Floats) -> Floats:
         """Rows × classes."""
-        blocks = np.array_split(margins, len(margins) // _ROWS_AT_ONCE + 1)
-        return np.concatenate([self.posterior(block) @ self._sets for block in blocks])
+        return _marginals(np.ascontiguousarray(margins, float), *self._code)[:, : self.classes]

@@ -8,6 +8,7 @@ PNAS 2002).
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import TYPE_CHECKING, Self
 
 import numpy as np
@@ -52,18 +53,23 @@ class LinearBlend:
         weights = np.zeros((X.shape[1], len(fractions)))
         return cls(means, deviations, weights, np.zeros(len(fractions)), fractions)
 
+    @cached_property
+    def _weights(self) -> Floats:
+        """They are stored in 16 bits, which are slow to convert."""
+        return self.weights.astype(float)
+
     def standardised(self, X: Floats) -> Floats:
         """Columns beyond those that it was fitted on are dropped."""
         Z = X[:, : len(self.means)] - self.means
         Z /= self.deviations
         Z[np.isnan(Z)] = 0
-        return np.asarray(np.clip(Z, -_LIMIT_SD, _LIMIT_SD, out=Z))
+        return np.asarray(np.minimum(np.maximum(Z, -_LIMIT_SD, out=Z), _LIMIT_SD, out=Z))
 
     def blended(self, of_trees: Floats, own: Floats) -> Floats:
         return np.asarray(of_trees + self.fractions * (own - of_trees))
 
     def margins(self, X: Floats) -> Floats:
-        return np.asarray(self.standardised(X) @ self.weights.astype(float) + self.intercepts)
+        return np.asarray(self.standardised(X).astype(float).dot(self._weights) + self.intercepts)
 
     def contributions(self, x: Floats) -> Floats:
         """Bits × features: what each feature of one row adds to the discriminants."""

@@ -27,12 +27,12 @@ _UNREACHABLE = -1e9
 
 
 def with_stage_score(X: Floats, stage: Forest) -> Floats:
-    return np.column_stack([X, stage.margins(X)]).astype(np.float32)
+    return np.concatenate([X, stage.margins(X)], axis=1, dtype=np.float32)
 
 
 def gate(margins: Floats, staged: Floats, gated: Bools) -> Floats:
     """In a hard cascade, rule out the classes of the branch that the stage did not choose."""
-    if not gated.any():
+    if not np.count_nonzero(gated):
         return margins
     own = np.where((staged[:, -1:] > 0) == gated, margins[:, : len(gated)], _RULED_OUT)
     return np.hstack([own, margins[:, len(gated) :]])
@@ -41,8 +41,9 @@ def gate(margins: Floats, staged: Floats, gated: Bools) -> Floats:
 def apply_thresholds(scores: Floats, thresholds: Floats) -> Bools:
     """The classes above their thresholds; in a row that has none, the top class."""
     labels = scores > thresholds
-    empty = np.flatnonzero(~labels.any(axis=1))
-    labels[empty, scores[empty].argmax(axis=1)] = True
+    if not (labelled := np.logical_or.reduce(labels, axis=1)).all():
+        empty = np.flatnonzero(~labelled)
+        labels[empty, scores[empty].argmax(axis=1)] = True
     return labels
 
 
@@ -80,9 +81,9 @@ class Predictor:
         """`found`, given the bits' raw margins and the features with the stage's score."""
         margins = gate(margins * self.slopes + self.shifts, staged, self.gated)
         probabilities = sigmoid(margins[:, : len(self.rewards)])
-        if self.blend.any():
+        if np.count_nonzero(self.blend):
             probabilities += self.blend * (self.code.marginals(margins) - probabilities)
-        return np.clip(self.criteria.mix(probabilities, staged), 0, 1)
+        return np.asarray(np.minimum(np.maximum(self.criteria.mix(probabilities, staged), 0), 1))
 
     def found(self, X: Floats) -> Floats:
         """Rows × classes: the probabilities before any habits."""
@@ -95,7 +96,7 @@ class Predictor:
     def written(self, found: Floats, X: Floats) -> Floats:
         """Rows × classes: the probabilities that a hospital with these habits gives each label."""
         written = self.habits.apply(found, X) if self.habits else found
-        if self.gated.any():
+        if np.count_nonzero(self.gated):
             written = np.where(found < _IMPOSSIBLE, found, written)
         return self.choices.normalised(written) if self.choices else written
 
@@ -109,7 +110,7 @@ class Predictor:
             scores = expected_gains(probabilities, self.rewards)
         elif self.ranking == "credit":
             scores = probabilities @ self.rewards
-        if self.gated.any():
+        if np.count_nonzero(self.gated):
             return np.where(probabilities < _IMPOSSIBLE, _UNREACHABLE, scores)
         return scores
 

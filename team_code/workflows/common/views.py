@@ -1,7 +1,7 @@
 """Which leads of a record are measured, and how."""
 
-from collections.abc import Collection, Sequence
 from dataclasses import dataclass
+from functools import cache, lru_cache
 
 from team_code.challenge.tasks import LEAD_SETS
 from team_code.records.leads import complete_limb_leads
@@ -14,13 +14,15 @@ from team_code.waves.page_columns import with_columns_in_time
 _MOST_LOST = 0.375
 
 
+@cache
 def independent_leads(lead_set: int) -> tuple[str, ...]:
     """The other limb leads are sums of I and II, so 6 leads say what 2 do, and 4 what 3 do."""
     return tuple(lead for lead in LEAD_SETS[lead_set] if lead not in DERIVED_LEADS)
 
 
+@lru_cache(maxsize=256)
 def best_lead_set(
-    available: Collection[str], recorded: Collection[str], trained: Sequence[int]
+    available: tuple[str, ...], recorded: tuple[str, ...], trained: tuple[int, ...]
 ) -> int:
     """The trained set that uses most of the available leads and lacks few; else the smallest.
 

@@ -91,7 +91,7 @@ def _serving(entry: TrainedEntry, dataset: Dataset) -> dict[int, int]:
             dataset.runtime.reporter.warn(f"the model is for {leads}, which these records lack")
         return {each: each for each in entry.lead_sets}
     return {
-        each: best_lead_set(common & set(entry.leads(each)), (), entry.lead_sets)
+        each: best_lead_set(tuple(common & set(entry.leads(each))), (), entry.lead_sets)
         for each in entry.lead_sets
     }
 

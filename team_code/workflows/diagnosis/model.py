@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, replace
-from functools import cached_property
+from functools import cache, cached_property
 from pathlib import Path
 from typing import Any
 
@@ -160,6 +160,8 @@ class TrainedEntry:
 
     def _absent(self, expected: tuple[str, ...], quality: Quality) -> list[str]:
         """The leads that the record lacks, of those that the model would have used."""
+        if not self.own_leads and expected == quality.usable_leads:
+            return []
         wanted = measured_leads(self.own_leads) or [
             lead for lead in expected if any(lead in LEAD_SETS[each] for each in self.lead_sets)
         ]
@@ -196,7 +198,7 @@ class TrainedEntry:
             analysis = analyse(served, self.waves)  # in training, no other lead had a say
             features = measure_features(record, analysis)
         features, predictor = features.astype(np.float32), self.predictor(lead_set)
-        probabilities = predictor.probabilities(features[None, self.columns])
+        probabilities = predictor.probabilities(features.take(self.columns)[None])
         labels = predictor.labels(probabilities)[0]
         return Prediction(labels, probabilities[0], lead_set, analysis, features, notes, quality)
 
@@ -237,6 +239,7 @@ class TrainedEntry:
         store.save(folder, KIND, manifest, self.arrays)
 
 
+@cache
 def array_prefix(lead_set: int, own_leads: tuple[str, ...] = ()) -> str:
     return "own/" if own_leads else "_".join(independent_leads(lead_set)) + "/"
 
