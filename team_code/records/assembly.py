@@ -105,44 +105,55 @@ def _by_lead(traces: Sequence[Trace]) -> tuple[dict[str, Trace], dict[str, str]]
     return dict(ordered), repeated
 
 
+def _leads(stored: Stored, notes: list[str]) -> dict[str, Trace]:
+    """The ECG leads by name and in order."""
+    traces, path = stored.traces, stored.header.path
+    names = tuple([millivolts_per(trace.unit) and standard_name(trace.name) for trace in traces])
+    if names == STANDARD_LEADS:  # the usual case
+        return dict(zip(STANDARD_LEADS, traces, strict=True))
+    leads, repeated = _by_lead(ecg_traces(traces, path, notes))
+    for name, lead in repeated.items():
+        if not stored.may_repeat_leads:
+            raise DataError(path, f"has lead {lead} twice")
+        notes.append(f"has lead {lead} twice; the first is taken, and the other is called {name}")
+    if leads.keys().isdisjoint(KNOWN_LEADS):
+        notes.append(f"none of its leads has a standard name: {', '.join(leads)}")
+    return leads
+
+
+def _gain_per_mv(trace: Trace, path: Path) -> float:
+    gain = trace.gain / (millivolts_per(trace.unit) or math.nan)
+    if not 1 / _LARGEST_MV < abs(gain) < _LARGEST_MV or not abs(trace.baseline) < _LARGEST_MV:
+        raise DataError(path, f"lead {trace.name} has an impossible gain or baseline")
+    return gain
+
+
 def to_millivolts(traces: Sequence[Trace], path: Path) -> tuple[Floats, Floats]:
     """The signal, and for each lead what a stored 0 became."""
-    per_mv = [trace.gain / (millivolts_per(trace.unit) or math.nan) for trace in traces]
-    for trace, gain in zip(traces, per_mv, strict=True):
-        if not 1 / _LARGEST_MV < abs(gain) < _LARGEST_MV or not abs(trace.baseline) < _LARGEST_MV:
-            raise DataError(path, f"lead {trace.name} has an impossible gain or baseline")
-    gains = np.array(per_mv, np.float32)
-    baselines = np.array([trace.baseline for trace in traces], np.float32)
-    signal = np.empty((len(traces), len(traces[0].samples)), np.float32)
+    per_mv = [_gain_per_mv(trace, path) for trace in traces]
+    gains, baselines = np.array([per_mv, [trace.baseline for trace in traces]], np.float32)
     with np.errstate(over="ignore", invalid="ignore"):
-        for row, trace in zip(signal, traces, strict=True):
-            row[:] = trace.samples
-        if not signal.min() > max(trace.missing for trace in traces):
+        signal = np.array([trace.samples for trace in traces], np.float32)
+        if not np.minimum.reduce(signal, axis=None) > max([trace.missing for trace in traces]):
             for row, trace in zip(signal, traces, strict=True):
                 row[row == trace.missing] = np.nan
-        if baselines.any():
+        if np.count_nonzero(baselines):
             signal -= baselines[:, None]
         signal /= gains[:, None]
-    for row, trace, gain in zip(signal, traces, per_mv, strict=True):
-        if trace.samples.itemsize > 2 or abs(gain) < 1e-3 or abs(trace.baseline) > 1e6:
-            row[(row > _LARGEST_MV) | (row < -_LARGEST_MV)] = np.nan
+    for row, trace in enumerate(traces):
+        if trace.samples.itemsize > 2 or abs(per_mv[row]) < 1e-3 or abs(trace.baseline) > 1e6:
+            signal[row, (signal[row] > _LARGEST_MV) | (signal[row] < -_LARGEST_MV)] = np.nan
     return signal, -baselines / gains
 
 
 def assemble(stored: Stored) -> Record:
     """The record that a header and its stored channels make."""
-    header, traces, rate_hz, notes, may_repeat_leads = stored
+    header, traces, rate_hz = stored.header, stored.traces, stored.rate_hz
     if not traces or not len(traces[0].samples):
         raise DataError(header.path, "has no samples")
     check_size(header.path, len(traces), rate_hz, len(traces[0].samples))
-    found = [*header.notes, *notes]
-    leads, repeated = _by_lead(ecg_traces(traces, header.path, found))
-    for name, lead in repeated.items():
-        if not may_repeat_leads:
-            raise DataError(header.path, f"has lead {lead} twice")
-        found.append(f"has lead {lead} twice; the first is taken, and the other is called {name}")
-    if leads.keys().isdisjoint(KNOWN_LEADS):
-        found.append(f"none of its leads has a standard name: {', '.join(leads)}")
+    found = [*header.notes, *stored.notes]
+    leads = _leads(stored, found)
     signal_mv, stored_zero_mv = to_millivolts(list(leads.values()), header.path)
     found += blank_faults(blank_padding(signal_mv, rate_hz, stored_zero_mv), rate_hz, list(leads))
     return Record.unchecked(
@@ -150,13 +161,13 @@ def assemble(stored: Stored) -> Record:
         signal_mv=signal_mv,
         rate_hz=float(rate_hz),
         leads=tuple(leads),
-        header_leads=tuple(trace.name for trace in leads.values()),
+        header_leads=tuple([trace.name for trace in leads.values()]),
         age_years=header.age_years,
         sex=header.sex,
         codes=header.codes,
         chagas=header.chagas,
         source=header.source,
         notes=tuple(found),
-        channels=tuple(trace.number for trace in leads.values()),
+        channels=tuple([trace.number for trace in leads.values()]),
         machine=header.machine,
     )

@@ -1,5 +1,6 @@
 """Samples that are no ECG: padding, and blank, flat or clipped leads. They become NaN."""
 
+import math
 from collections.abc import Sequence, Set
 
 import numpy as np
@@ -26,6 +27,8 @@ LEAST_LEFT_S = 1.0  # a page printed at 50 mm/s gives each lead 1.25 s
 BLANK_S = 0.25
 BLANK_OVER_USUAL = 4
 WAVE_MV = 0.2
+_STILL_STEPS = 4  # a first look takes so few samples that such a stretch spans this many steps
+_STILL_RUN = np.ones(_STILL_STEPS, bool).tobytes()
 
 # A rail is an extreme value that holds many samples, and many more than the band just inside it.
 RAIL_FRACTION = 0.005
@@ -60,8 +63,10 @@ def _leading(signal_mv: Floats, level_mv: Floats) -> int:
 def _padding(signal_mv: Floats, rate_hz: float, stored_zero_mv: Floats) -> int:
     """For how many samples at the start every lead is zero, in millivolts or as stored."""
     edge = signal_mv[:, 0]
-    ignored = np.isnan(edge)
-    if ignored.all() or not ((edge == 0) | (edge == stored_zero_mv) | ignored).all():
+    for level_mv, zero_mv in zip(edge.tolist(), stored_zero_mv.tolist(), strict=True):
+        if level_mv not in (0, zero_mv) and not math.isnan(level_mv):
+            return 0
+    if (ignored := np.isnan(edge)).all():
         return 0
     count = _leading(signal_mv, edge)
     if count < max(PADDING_S * rate_hz, 3):
@@ -78,13 +83,16 @@ def blank_padding(signal_mv: Floats, rate_hz: float, stored_zero_mv: Floats) -> 
     """Blank the padding at either end, and return a view of what lies between."""
     start = _padding(signal_mv, rate_hz, stored_zero_mv)
     stop = signal_mv.shape[1] - _padding(signal_mv[:, start:][:, ::-1], rate_hz, stored_zero_mv)
-    signal_mv[:, :start] = signal_mv[:, stop:] = np.nan
+    if stop - start < signal_mv.shape[1]:
+        signal_mv[:, :start] = signal_mv[:, stop:] = np.nan
     return signal_mv[:, start:stop]
 
 
 def _runs(mask: Bools) -> Ints:
     """The start and end of each run of True, as rows."""
-    return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
+    framed = np.zeros(len(mask) + 2, bool)
+    framed[1:-1] = mask
+    return (framed[1:] != framed[:-1]).nonzero()[0].reshape(-1, 2)
 
 
 def _held_runs(lead_mv: Floats) -> Ints:
@@ -177,10 +185,8 @@ def _blank_clipped(lead_mv: Floats, rate_hz: float, extremes: Set[float]) -> str
 
 
 def _amplitude_note(window_spans_mv: Floats, leads: Sequence[str]) -> list[str]:
-    ordered = np.sort(window_spans_mv, axis=1)  # NaN sorts last
-    counts = np.count_nonzero(ordered == ordered, axis=1)
-    middles = ordered[np.arange(len(ordered)), counts // 2].tolist()
-    typical = sorted(pair for pair in zip(middles, leads, strict=True) if pair[0] == pair[0])
+    known = [sorted([mv for mv in spans_mv if mv == mv]) for spans_mv in window_spans_mv.tolist()]
+    typical = sorted([(mv[len(mv) // 2], x) for mv, x in zip(known, leads, strict=True) if mv])
     if not typical:
         return []
     (largest, lead), middle = typical[-1], typical[(len(typical) - 1) // 2][0]
@@ -195,17 +201,19 @@ def _window_extremes(signal_mv: Floats, rate_hz: float) -> tuple[Floats, Floats]
     return np.fmin.reduceat(signal_mv, starts, axis=1), np.fmax.reduceat(signal_mv, starts, axis=1)
 
 
-def _suspects(signal_mv: Floats, rate_hz: float, low: Floats, high: Floats) -> Bools:
-    """Leads worth a closer look, from every few samples. Most records have none."""
-    sparse = signal_mv[:, :: max(int(BLANK_S * rate_hz) // 5, 1)]
+def _suspects(signal_mv: Floats, rate_hz: float, low: Floats, high: Floats) -> set[int]:
+    """The rows that are worth a closer look. Most records have none."""
+    sparse = signal_mv[:, :: max(int(BLANK_S * rate_hz) // (_STILL_STEPS + 1), 1)]
     same = sparse[:, 1:] == sparse[:, :-1]
-    suspects: Bools = (same[:, :-4] & same[:, 1:-3] & same[:, 2:-2] & same[:, 3:-1]).any(axis=1)
+    rows = set()
+    if _STILL_RUN in same.tobytes():
+        rows = {row for row, own in enumerate(same) if _STILL_RUN in own.tobytes()}
     least = _least_at_rail(signal_mv.shape[1])
     for rail in (low, high):
         at_rail = signal_mv == rail[:, None]
         if np.count_nonzero(at_rail) >= least:
-            suspects |= [np.count_nonzero(row) >= least for row in at_rail]
-    return suspects
+            rows |= {row for row, own in enumerate(at_rail) if np.count_nonzero(own) >= least}
+    return rows
 
 
 def _blank_lead(lead_mv: Floats, signal_mv: Floats, rate_hz: float) -> str:
@@ -217,13 +225,23 @@ def _blank_lead(lead_mv: Floats, signal_mv: Floats, rate_hz: float) -> str:
     return clipped or still or dropouts
 
 
-def _lacking(signal_mv: Floats, rate_hz: float) -> Bools:
-    """The leads that lack a stretch which another lead has."""
-    if not np.isnan(signal_mv.min()):
-        return np.zeros(len(signal_mv), bool)
-    counts = np.array([np.count_nonzero(row == row) for row in signal_mv])
+def _lacking(signal_mv: Floats, rate_hz: float) -> set[int]:
+    """The rows that lack a stretch which another lead has."""
+    if not math.isnan(np.minimum.reduce(signal_mv, axis=None)):
+        return set()
+    counts = [np.count_nonzero(row == row) for row in signal_mv]
     covered = np.count_nonzero(~np.isnan(np.fmax.reduce(signal_mv)))
-    return np.asarray(covered - counts >= BLANK_S * rate_hz)
+    return {row for row, count in enumerate(counts) if covered - count >= BLANK_S * rate_hz}
+
+
+def _empty(span_mv: Floats) -> dict[int, str]:
+    """The rows that are flat or have no samples, and which."""
+    if np.count_nonzero(span_mv > FLAT_MV) == len(span_mv):
+        return {}
+    # Where every lead is tiny, the gain is wrong and the signal is still there.
+    flat = (span_mv == 0) | (span_mv < min(FLAT_MV, np.fmax.reduce(span_mv) * FLAT_FRACTION))
+    rows = np.flatnonzero(flat | np.isnan(span_mv)).tolist()
+    return {row: "flat" if flat[row] else _NO_SAMPLES for row in rows}
 
 
 def _missing_note(fault: str, leads: Sequence[str]) -> str:
@@ -235,19 +253,15 @@ def blank_faults(signal_mv: Floats, rate_hz: float, leads: Sequence[str]) -> lis
     """Blank what is flat or clipped, and say what was found, and if the amplitude is unlikely."""
     lows, highs = _window_extremes(signal_mv, rate_hz)
     low, high = np.fmin.reduce(lows, axis=1), np.fmax.reduce(highs, axis=1)
-    span = high - low
-    # Where every lead is tiny, the gain is wrong and the signal is still there.
-    flat = (span == 0) | (span < min(FLAT_MV, np.fmax.reduce(span) * FLAT_FRACTION))
-    lacking, suspects = _lacking(signal_mv, rate_hz), _suspects(signal_mv, rate_hz, low, high)
+    empty, lacking = _empty(high - low), _lacking(signal_mv, rate_hz)
     found: dict[str, list[str]] = {}
-    for row in np.flatnonzero(flat | np.isnan(span) | suspects | lacking):
-        if flat[row] or np.isnan(span[row]):
+    for row in sorted({*empty, *lacking, *_suspects(signal_mv, rate_hz, low, high)}):
+        if fault := empty.get(row):
             signal_mv[row] = np.nan
-            fault = "flat" if flat[row] else _NO_SAMPLES
         else:
             fault = _blank_lead(signal_mv[row], signal_mv, rate_hz)
-        if fault or lacking[row]:
-            found.setdefault(fault or BLANK_IN_PART, []).append(leads[int(row)])
+        if fault or row in lacking:
+            found.setdefault(fault or BLANK_IN_PART, []).append(leads[row])
     if found:
         lows, highs = _window_extremes(signal_mv, rate_hz)
     notes = [_missing_note(fault, names) for fault, names in found.items()]

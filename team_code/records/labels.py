@@ -45,6 +45,9 @@ _TRUTHS = {
     **dict.fromkeys(("false", "f", "0", "0.0", "0,0", "no", "n", "negative"), False),
 }
 _AGE = re.compile(r"(>?)\s*(-?\d{1,4}(?:[.,]\d+)?)\s*(?:\+|y|yrs?|years?(?: old)?)?", re.ASCII)
+_BETWEEN_DIAGNOSES = re.compile(r"[,;|\n]")
+_WORD = re.compile(r"[^\s'\"\[\]]+")
+_PREFIXED = re.compile(r"([A-Z]+)(\d+)", re.ASCII)
 _CODE = re.compile(r"(\d+)(?:\.0+)?", re.ASCII)
 
 
@@ -76,8 +79,8 @@ def parse_codes(
     if text.strip() and text.strip().lower() in NOT_GIVEN:
         return None
     codes = []
-    for item in re.split(r"[,;|\n]", text):
-        words = [word for word in re.split(r"[\s'\"\[\]]+", item) if word]
+    for item in _BETWEEN_DIAGNOSES.split(text):
+        words = _WORD.findall(item)
         known = [_code_of(word, names) for word in words]
         if all(known):
             codes += known
@@ -132,7 +135,7 @@ def source_by_prefix(name: str) -> str:
     >>> [source_by_prefix(name) for name in ("JS10646", "JS10647", "S0001", "S001")]
     ['Chapman', 'Ningbo', 'PTB', '']
     """
-    if not (match := re.fullmatch(r"([A-Z]+)(\d+)", name, re.ASCII)):
+    if not (match := _PREFIXED.fullmatch(name)):
         return ""
     sources = _NAMED_SOURCES.get((match[1], len(match[2])), ())
     return next((source for last, source in sources if int(match[2]) <= last), "")

@@ -13,8 +13,8 @@ from team_code.records.formats.table import (
     FORMATS,
     by_content,
     format_of,
+    is_always_main,
     main_suffixes,
-    part_suffixes,
 )
 from team_code.records.formats.wfdb.signals import from_text
 from team_code.records.record import Record
@@ -40,7 +40,7 @@ def read_record(
     >>> record = read_record("ward.csv", rate_hz=500, unit="uV")  # doctest: +SKIP
     """
     check_unit(unit)
-    path = main_file(Path(path))
+    path = main_file(path if isinstance(path, Path) else Path(path))
     try:
         return assemble(format_of(path).read(path, rate_hz, unit))
     except MemoryError as error:
@@ -49,11 +49,11 @@ def read_record(
 
 def main_file(path: Path) -> Path:
     """The file that a record is read from: its header if it has one."""
+    exists = os.path.isfile(path)  # noqa: PTH113 (Path.is_file raises on an impossible name)
+    if is_always_main(path.suffix):
+        return path if exists else find_file(path.parent, path.name) or path
     suffixes = main_suffixes()
     known = path.suffix.lower() in suffixes
-    if known and path.suffix.lower() not in part_suffixes():
-        return find_file(path.parent, path.name) or path
-    exists = os.path.isfile(path)  # noqa: PTH113 (Path.is_file raises on an impossible name)
     if exists and not known and not find_file(path.parent, f"{path.stem}.hea") and by_content(path):
         return path
     headers = [suffix for each in FORMATS if each.parts for suffix in each.suffixes]

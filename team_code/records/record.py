@@ -95,11 +95,12 @@ class Record:
         self._set(notes=renewed_notes(self.notes, made.notes))
 
     def _check_patient(self) -> None:
-        age, notes = self.age_years, list(self.notes)
-        age_text, sex_text = (str(value).replace("<NA>", "") for value in (age, self.sex))
+        age, sex, notes = self.age_years, self.sex, list(self.notes)
         if not isinstance(age, float) or age < 0 or age > OLDEST_YEARS:
-            age = parse_age(age_text, notes)
-        self._set(age_years=age, sex=parse_sex(sex_text, notes), notes=tuple(notes))
+            age = parse_age(str(age).replace("<NA>", ""), notes)
+        if sex is not None and not (type(sex) is str and sex in ("female", "male")):
+            sex = parse_sex(str(sex).replace("<NA>", ""), notes)
+        self._set(age_years=age, sex=sex, notes=tuple(notes))
 
     @classmethod
     def from_array(
@@ -148,7 +149,12 @@ class Record:
 
     def with_signal(self, signal_mv: Floats, **changes: Any) -> "Record":
         """As `dataclasses.replace`, for a signal worked out from this one: it is not checked."""
-        return replace(self, signal_mv=signal_mv, _checked=True, **changes)
+        if unknown := changes.keys() - vars(self):
+            raise TypeError(f"a record has no {', '.join(unknown)}")
+        record = object.__new__(type(self))
+        vars(record).update(vars(self), signal_mv=signal_mv, **changes)
+        record.__post_init__(True)
+        return record
 
     @property
     def duration_s(self) -> float:

@@ -77,12 +77,22 @@ def part_suffixes() -> set[str]:
 
 
 def formats_with(suffix: str) -> list[Format]:
-    return [each for each in FORMATS if suffix.lower() in each.suffixes]
+    suffix = suffix.lower()
+    return [each for each in FORMATS if suffix in each.suffixes]
+
+
+def is_always_main(suffix: str) -> bool:
+    """Whether records are read from files with this suffix, and none is part of another's."""
+    return bool(formats_with(suffix)) and suffix.lower() not in part_suffixes()
+
+
+def _needs_no_look(form: Format) -> bool:
+    return not (form.recognise or form.signature)
 
 
 def is_certain(suffix: str) -> bool:
     """Whether every file with this suffix is a record, so that none need be opened to tell."""
-    return any(not (each.recognise or each.signature) for each in formats_with(suffix))
+    return any(map(_needs_no_look, formats_with(suffix)))
 
 
 def by_content(path: Path) -> Format | None:
@@ -100,9 +110,9 @@ def _in_none(path: Path, formats: list[Format]) -> DataError:
 
 def _candidates(path: Path) -> list[Format]:
     """The format that a file's content shows, else those that its suffix allows."""
-    if not is_certain(path.suffix) and (found := by_content(path)):
-        return [found]
     formats = formats_with(path.suffix)
+    if not any(map(_needs_no_look, formats)) and (found := by_content(path)):
+        return [found]
     if len(formats) > 1 and all(each.signature for each in formats):
         exists = os.path.lexists(path)
         raise _in_none(path, formats) if exists else DataError(path, "no such record")

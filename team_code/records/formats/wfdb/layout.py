@@ -25,7 +25,8 @@ _COUNT = re.compile(r"(\d{1,18})(?:\.0*)?", re.ASCII)
 _SPACED_FILE = re.compile(r"(.+?\.[A-Za-z]\w*)\s+(\d.*)")
 _DETACHED_UNIT = re.compile(r"(\([^)]+\))?\s*/?\s*([mµμun]V)\s+(?=\d)", re.IGNORECASE)
 # After the gain: ADC resolution, ADC zero, initial value, checksum, block size, description.
-_NUMBERS = re.compile(r"^(?:[-+]?\d[\d.e+-]*(?:\s+|$)){0,5}", re.ASCII)
+_NUMBERS = re.compile(r"(?:([-+]?\d[\d.e+-]*)(?:\s+|$))?" * 5, re.ASCII)
+_SEGMENTED = re.compile(r"[^\s/]+/\d+\s")
 
 
 class Storage(NamedTuple):
@@ -38,16 +39,25 @@ class Storage(NamedTuple):
 
 
 class Channel(NamedTuple):
-    """One signal line. A value in `unit` is (sample - baseline) / gain; gain 0 is not stated."""
+    """One signal line. A value in `unit` is (sample - baseline) / gain; gain 0 is not stated.
+
+    `initial` and `checksum` are as written, as few files need them.
+    """
 
     file: str
     storage: Storage
     gain: float
     baseline: float
     unit: str
-    first: float
+    initial: str
     checksum: str
     name: str
+
+    @property
+    def first(self) -> float:
+        """The value from which a format of differences starts."""
+        first = parse_number(self.initial)
+        return first if first and abs(first) < 2**31 else 0
 
 
 class Layout(NamedTuple):
@@ -63,7 +73,7 @@ class Layout(NamedTuple):
 
     def check_frames(self, path: Path, frames: int) -> None:
         """Refuse so many frames if they take the fastest channel past a limit."""
-        most = max(channel.storage.per_frame for channel in self.channels)
+        most = max([channel.storage.per_frame for channel in self.channels])
         check_size(path, len(self.channels), self.rate_hz * most, frames * most)
 
 
@@ -87,37 +97,35 @@ def _calibration(text: str, adc_zero: str) -> tuple[float, float, str] | None:
     return gain, baseline, match[3] or "mV"
 
 
-def _channel(line: str, number: int, path: Path) -> Channel:
-    fields = line.split(maxsplit=3)
-    plain = len(fields) > 1 and _storage(fields[1])
-    own_name = " " in path.name and line.startswith(path.stem)  # "visit 16 b.dat" has no format 16
-    if (own_name or not plain) and (spaced := _SPACED_FILE.fullmatch(line)):
-        fields = [spaced[1], *spaced[2].split(maxsplit=2)]
+def _channel(line: str, number: int, path: Path, spaced_name: str) -> Channel:
+    """`spaced_name` is the record's, if that holds a space: "visit 16 b.dat" has no format 16."""
+    fields = line.split(None, 3)
     storage = _storage(fields[1]) if len(fields) > 1 else None
+    doubtful = not storage or (spaced_name and line.startswith(spaced_name))
+    if doubtful and (spaced := _SPACED_FILE.fullmatch(line)):
+        fields = [spaced[1], *spaced[2].split(None, 2)]
+        storage = _storage(fields[1])
     if storage is None:
         raise DataError(path, f"signal line {number} has no file and format: {line[:80]!r}")
     rest = fields[3] if len(fields) > 3 else ""
     gain = fields[2] if len(fields) > 2 else "0"
-    if detached := _DETACHED_UNIT.match(rest):
+    if not rest[:1].isdigit() and (detached := _DETACHED_UNIT.match(rest)):
         gain += f"{detached[1] or ''}/{detached[2]}"
         rest = rest[detached.end() :]
-    name = _NUMBERS.sub("", rest, count=1)
-    numbers = rest.removesuffix(name).split()
-    calibration = _calibration(gain, numbers[1] if len(numbers) > 1 else "0")
+    _, _, zero, initial, checksum, _, name = _NUMBERS.split(rest, 1)
+    calibration = _calibration(gain, zero or "0")
     if calibration is None:
         raise DataError(
             path, f"signal line {number} has an unclear gain or baseline: {line[:80]!r}"
         )
-    checksum = numbers[3] if len(numbers) > 3 else ""
-    first = parse_number(numbers[1:3][-1]) if len(numbers) > 1 else 0  # else the ADC zero
-    first = first if first and abs(first) < 2**31 else 0
-    return Channel(fields[0], storage, *calibration, first, checksum, name or f"signal {number}")
+    name = name or f"signal {number}"
+    return Channel(fields[0], storage, *calibration, initial or zero or "", checksum or "", name)
 
 
 def record_line(header: Header) -> tuple[int, float, int]:
     """The number of signals, the sampling rate and the number of frames."""
     line = header.lines[0]
-    if " " in header.name and line.startswith(header.name):
+    if " " in header.path.name and " " in header.name and line.startswith(header.name):
         line = "name" + line.removeprefix(header.name)
     fields = line.split()[1:]
     signals = _COUNT.fullmatch(fields[0]) if fields else None
@@ -133,7 +141,7 @@ def record_line(header: Header) -> tuple[int, float, int]:
 
 
 def is_multi_segment(header: Header) -> bool:
-    named_so = re.match(r"[^\s/]+/\d+\s", header.lines[0])
+    named_so = _SEGMENTED.match(header.lines[0])
     return bool(named_so) and all(len(line.split()) == 2 for line in header.lines[1:])
 
 
@@ -159,7 +167,8 @@ def parse_layout(header: Header, *, every_line: bool = False) -> Layout:
         raise miscounted(header)
     if not signals:
         raise DataError(path, "has no signals")
-    channels = tuple(_channel(line, n, path) for n, line in enumerate(lines[:signals], 1))
-    layout = Layout(rate_hz, frames, channels, lines[signals:])
+    spaced_name = path.stem if " " in path.name else ""
+    channels = [_channel(line, n, path, spaced_name) for n, line in enumerate(lines[:signals], 1)]
+    layout = Layout(rate_hz, frames, tuple(channels), lines[signals:])
     layout.check_frames(path, frames)
     return layout

@@ -1,6 +1,7 @@
 """How WFDB's binary formats pack samples into bytes."""
 
 import math
+from functools import cache
 
 import numpy as np
 
@@ -13,6 +14,7 @@ PACKED_TOGETHER = {212: 2, 310: 3, 311: 3}  # a file's last group may be filled 
 _WHOLE_BYTE_TYPES = {8: "i1", 16: "<i2", 61: ">i2", 32: "<i4"}
 
 
+@cache
 def missing_value(code: int) -> int:
     """A format's lowest value marks a missing sample, unless it stores differences."""
     return NEVER_MISSING if code == 8 else -(1 << SAMPLE_BITS.get(code, 16) - 1)

@@ -112,13 +112,13 @@ def _gain_notes(header: Header, channels: Sequence[Channel]) -> list[str]:
 
 def _from_samples(header: Header, layout: Layout, rows: Sequence[Array]) -> Stored:
     named = [channel for channel in layout.channels if is_ecg(channel.name)]
-    per_frame = max(channel.storage.per_frame for channel in named or layout.channels)
+    per_frame = max([channel.storage.per_frame for channel in named or layout.channels])
     traces = []
     for number, (channel, row) in enumerate(zip(layout.channels, rows, strict=True)):
         missing = missing_value(channel.storage.format)
         samples = _aligned(row, channel, per_frame, missing)
-        scale = channel.unit, channel.gain or DEFAULT_GAIN, channel.baseline
-        traces.append(Trace(number, channel.name, samples, *scale, missing))
+        gain, baseline = channel.gain or DEFAULT_GAIN, channel.baseline
+        traces.append(Trace(number, channel.name, samples, channel.unit, gain, baseline, missing))
     notes = _gain_notes(header, layout.channels)
     if layout.uncounted:
         notes.append(
