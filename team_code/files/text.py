@@ -1,6 +1,7 @@
 """Reading files as people have them: any encoding, any line ending."""
 
 import codecs
+import io
 import stat
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -29,7 +30,7 @@ def opened(path: Path) -> Iterator[tuple[BinaryIO, int]]:
         status = path.stat()
         if not stat.S_ISREG(status.st_mode):  # opening a pipe would wait for ever
             raise DataError(path, "is a folder or a device, not a file")
-        with path.open("rb") as stream:
+        with path.open("rb", buffering=io.DEFAULT_BUFFER_SIZE) as stream:
             yield stream, status.st_size
     except FileNotFoundError as error:
         raise DataError(path, "no such file") from error
@@ -38,6 +39,8 @@ def opened(path: Path) -> Iterator[tuple[BinaryIO, int]]:
 
 
 def _decode(content: bytes) -> str:
+    if content.isascii() and 0 not in content:
+        return content.decode()
     for mark, encoding in _MARKS:
         if content.startswith(mark):
             return content.decode(encoding, errors="replace")
@@ -80,4 +83,4 @@ def read_text(path: Path, *, limit_bytes: int | None = None) -> str:
     with opened(path) as (stream, size):
         if limit_bytes is not None and size > limit_bytes:
             check_bytes(path, limit_bytes)
-        return plain_text(stream.read())
+        return plain_text(stream.read(size))

@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, Self
 import numpy as np
 
 from team_code.arrays import Bools, Floats
+from team_code.compiled import compilable
 from team_code.learn.logistic import logit
 
 if TYPE_CHECKING:
@@ -25,6 +26,16 @@ _RIDGE, _RIDGE_EXAMPLES = 0.3, 30
 _CHANCE_VARIANCES = 2.0  # a difference of means whose square is this many variances counts half
 _COVARIANCE_ROWS = 8000
 _TINY = 1e-9
+
+
+@compilable
+def _standardised(X: Floats, means: Floats, deviations: Floats) -> Floats:
+    Z = np.empty((len(X), len(means)), X.dtype)
+    for row in range(len(X)):
+        for column in range(len(means)):
+            z = (X[row, column] - means[column]) / deviations[column]
+            Z[row, column] = min(max(z, -_LIMIT_SD), _LIMIT_SD) if z == z else 0.0
+    return Z
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,10 +71,10 @@ class LinearBlend:
 
     def standardised(self, X: Floats) -> Floats:
         """Columns beyond those that it was fitted on are dropped."""
-        Z = X[:, : len(self.means)] - self.means
-        Z /= self.deviations
-        Z[np.isnan(Z)] = 0
-        return np.asarray(np.minimum(np.maximum(Z, -_LIMIT_SD, out=Z), _LIMIT_SD, out=Z))
+        if X.shape[1] < len(self.means):
+            raise ValueError(f"X has {X.shape[1]} features, but {len(self.means)} are needed")
+        X = np.ascontiguousarray(X, np.result_type(X, np.float32))
+        return _standardised(X, self.means, self.deviations)
 
     def blended(self, of_trees: Floats, own: Floats) -> Floats:
         return np.asarray(of_trees + self.fractions * (own - of_trees))

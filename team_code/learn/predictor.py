@@ -41,7 +41,7 @@ def gate(margins: Floats, staged: Floats, gated: Bools) -> Floats:
 def apply_thresholds(scores: Floats, thresholds: Floats) -> Bools:
     """The classes above their thresholds; in a row that has none, the top class."""
     labels = scores > thresholds
-    if not (labelled := np.logical_or.reduce(labels, axis=1)).all():
+    if np.count_nonzero(labelled := np.logical_or.reduce(labels, axis=1)) < len(labels):
         empty = np.flatnonzero(~labelled)
         labels[empty, scores[empty].argmax(axis=1)] = True
     return labels

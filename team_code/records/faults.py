@@ -92,7 +92,7 @@ def _runs(mask: Bools) -> Ints:
     """The start and end of each run of True, as rows."""
     framed = np.zeros(len(mask) + 2, bool)
     framed[1:-1] = mask
-    return (framed[1:] != framed[:-1]).nonzero()[0].reshape(-1, 2)
+    return np.flatnonzero(framed[1:] != framed[:-1]).reshape(-1, 2)
 
 
 def _held_runs(lead_mv: Floats) -> Ints:
@@ -209,9 +209,10 @@ def _suspects(signal_mv: Floats, rate_hz: float, low: Floats, high: Floats) -> s
     if _STILL_RUN in same.tobytes():
         rows = {row for row, own in enumerate(same) if _STILL_RUN in own.tobytes()}
     least = _least_at_rail(signal_mv.shape[1])
+    others = np.count_nonzero(low <= high) - 1  # each has a sample at its own extreme
     for rail in (low, high):
         at_rail = signal_mv == rail[:, None]
-        if np.count_nonzero(at_rail) >= least:
+        if np.count_nonzero(at_rail) >= least + others:
             rows |= {row for row, own in enumerate(at_rail) if np.count_nonzero(own) >= least}
     return rows
 

@@ -12,7 +12,11 @@ def folded(name: str) -> str:
 
 def find_file(folder: Path, name: str) -> Path | None:
     """The file of that name, or else the only one whose name differs just in letter case."""
-    exact = folder / name
+    return in_any_case(folder / name)
+
+
+def in_any_case(exact: Path) -> Path | None:
+    """That file, or else the one whose suffix is in the other letter case."""
     if os.path.isfile(exact):  # noqa: PTH113 (Path.is_file raises on an impossible name)
         return exact
     for suffix in (exact.suffix.upper(), exact.suffix.lower()):

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from team_code.errors import DataError
 from team_code.records.assembly import assemble, check_unit
-from team_code.records.file_names import find_file
+from team_code.records.file_names import find_file, in_any_case
 from team_code.records.formats.table import (
     FORMATS,
     by_content,
@@ -49,9 +49,9 @@ def read_record(
 
 def main_file(path: Path) -> Path:
     """The file that a record is read from: its header if it has one."""
-    exists = os.path.isfile(path)  # noqa: PTH113 (Path.is_file raises on an impossible name)
     if is_always_main(path.suffix):
-        return path if exists else find_file(path.parent, path.name) or path
+        return in_any_case(path) or path
+    exists = os.path.isfile(path)  # noqa: PTH113 (Path.is_file raises on an impossible name)
     suffixes = main_suffixes()
     known = path.suffix.lower() in suffixes
     if exists and not known and not find_file(path.parent, f"{path.stem}.hea") and by_content(path):

@@ -9,6 +9,7 @@ from functools import cache
 import numpy as np
 
 from team_code.arrays import Floats
+from team_code.compiled import compilable
 from team_code.records.leads import LIMB_WEIGHTS
 from team_code.waves.analysis import Analysis
 from team_code.waves.exchange_beat import PARTS, WAVES, UsualBeat, cut_waves, usual_beat
@@ -61,18 +62,33 @@ def _to_bipolar(one: str, other: str) -> Floats:
     return np.asarray(weights[:3] @ np.linalg.inv(weights[3:]))
 
 
+@compilable
+def _spans_mv(weights: Floats, waves_mv: Floats) -> Floats:
+    """Peak to peak over all waves, for each row's sum of two leads."""
+    spans_mv = np.empty(len(weights))
+    for row in range(len(weights)):
+        low_mv, high_mv = np.inf, -np.inf
+        for wave in range(len(waves_mv)):
+            for point in range(waves_mv.shape[2]):
+                sum_mv = weights[row, 0] * waves_mv[wave, 0, point]
+                sum_mv += weights[row, 1] * waves_mv[wave, 1, point]
+                low_mv, high_mv = min(low_mv, sum_mv), max(high_mv, sum_mv)
+        spans_mv[row] = high_mv - low_mv
+    return spans_mv
+
+
 def _leg_to_leg(analysis: Analysis, trusted: Set[str]) -> str | None:
     """Which of I, II and III is flat, as worked out from two limb leads that are not."""
     pair = tuple([lead for lead in LIMB_WEIGHTS if lead in trusted][:2])
     if len(pair) < 2:
         return None
-    bipolar_mv = _to_bipolar(*pair).dot(cut_waves(analysis, pair)).reshape(len(_LEG_TO_LEG), -1)
-    spans_mv = np.ptp(bipolar_mv, axis=1).tolist()
+    to_bipolar, waves_mv = _to_bipolar(*pair), cut_waves(analysis, pair)
+    spans_mv = _spans_mv(to_bipolar, waves_mv).tolist()
     row, tallest_mv = spans_mv.index(min(spans_mv)), max(spans_mv)
     if spans_mv[row] >= min(_LEG_TO_LEG_MV, _LEG_TO_LEG_FRACTION * tallest_mv):
         return None
     # A lead at right angles to the QRS is small too, but it keeps its P wave or its T wave.
-    sizes_mv = bipolar_mv.reshape(len(spans_mv), len(WAVES), -1).std(axis=2)
+    sizes_mv = (to_bipolar @ waves_mv).std(axis=2).T
     waveless = (sizes_mv[row] <= _WAVELESS_FRACTIONS * sizes_mv.max(axis=0)).all()
     return list(_LEG_TO_LEG)[row] if waveless or spans_mv[row] < _NOTHING * tallest_mv else None
 

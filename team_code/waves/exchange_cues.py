@@ -206,7 +206,7 @@ class Cues:
         count, pairs = len(self._leads), {}
         for one, other in combinations(seen, 2):
             pairs[f"{one} and {other}"] = seen[one], seen[other]
-        levels = {
+        levels: dict[str, Ints] = {
             f"{lead} at point {point}": np.searchsorted(self._limbs, rows) * len(_SHOWN) + column
             for lead, rows in seen.items()
             for column, point in enumerate(_SHOWN)

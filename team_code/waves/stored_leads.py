@@ -18,7 +18,7 @@ from team_code.compiled import compilable
 from team_code.records.leads import LIMB_WEIGHTS
 from team_code.records.record import DERIVED_LEADS, STANDARD_LEADS, Record
 from team_code.waves.analysis import RATE_HZ, Analysis
-from team_code.waves.kernels import middle
+from team_code.waves.kernels import middle, sort_order
 from team_code.waves.quality_fault import Fault, Grade
 
 _TIMES_S = np.arange(-0.1, 0.105, 0.01)  # around each beat
@@ -52,10 +52,37 @@ def _unexplained(leads: tuple[str, ...]) -> Floats:
     return np.asarray(np.eye(len(leads)) - weights @ np.linalg.pinv(weights))
 
 
+@compilable
+def _unexplained_fraction(unexplained: Floats, steps: Floats, whole: Floats) -> float:
+    fractions = np.empty(steps.shape[1])
+    for step in range(len(fractions)):
+        left_mv2, whole_mv2 = 0.0, 1e-12
+        for lead in range(len(unexplained)):
+            left_mv = 0.0
+            for other in range(len(unexplained)):
+                left_mv += unexplained[lead, other] * steps[other, step]
+            left_mv2 += left_mv * left_mv
+            whole_mv2 += whole[lead, step] * whole[lead, step]
+        fractions[step] = math.sqrt(left_mv2 / whole_mv2)
+    return middle(fractions)
+
+
 def _mismatch(leads: tuple[str, ...], steps: Floats, whole: Floats | None = None) -> float:
     """The fraction of the steps that the law does not explain; a median, for pacing spikes."""
-    left, whole = _unexplained(leads) @ steps, steps if whole is None else whole
-    return middle(np.sqrt(np.vecdot(left.T, left.T) / (np.vecdot(whole.T, whole.T) + 1e-12)))
+    return _unexplained_fraction(_unexplained(leads), steps, steps if whole is None else whole)
+
+
+@compilable
+def _around_mv(signal_mv: Floats, beats_s: Floats, rate_hz: float) -> Floats:
+    """Leads × beats × `_TIMES_S`. Beyond the record's ends, their values are held."""
+    around_mv = np.empty((len(signal_mv), len(beats_s), len(_TIMES_S)), np.float32)
+    for beat in range(len(beats_s)):
+        for time in range(len(_TIMES_S)):
+            at = int((beats_s[beat] + _TIMES_S[time]) * rate_hz)
+            at = min(max(at, 0), signal_mv.shape[1] - 1)
+            for lead in range(len(signal_mv)):
+                around_mv[lead, beat, time] = signal_mv[lead, at]
+    return around_mv
 
 
 def _together(leads: tuple[str, ...], around_mv: Floats) -> tuple[tuple[str, ...], Floats]:
@@ -66,32 +93,45 @@ def _together(leads: tuple[str, ...], around_mv: Floats) -> tuple[tuple[str, ...
     limb = [lead in LIMB_WEIGHTS for lead in leads] & known.any(axis=1)
     together = known[limb].all(axis=0)
     held = [lead in STANDARD_LEADS for lead in leads] & known[:, together].all(axis=1)
-    return tuple(compress(leads, held)), around_mv[held][:, together]
+    return tuple(compress(leads, held)), np.ascontiguousarray(around_mv[held][:, together])
 
 
 @compilable
-def _halves(around_mv: Floats) -> tuple[Floats, Floats]:
-    """Leads × steps: the odd beats' mean step plus the even beats', and less it."""
-    leads, beats, times = around_mv.shape
-    both, apart = np.zeros((leads, times - _STEP)), np.zeros((leads, times - _STEP))
-    for beat in range(beats):
-        odd = beat % 2
-        weight, sign = 1 / ((beats + 1 - odd) // 2), 2 * odd - 1
-        for lead in range(leads):
-            for at in range(times - _STEP):
-                step = weight * float(around_mv[lead, beat, at + _STEP] - around_mv[lead, beat, at])
-                both[lead, at] += step
-                apart[lead, at] += sign * step
-    return both, apart
+def _mean_step(around_mv: Floats, at: int) -> tuple[float, float]:
+    """Of one lead's beats × times: the odd beats' mean step plus the even beats', and less it."""
+    even_mv, odd_mv, odd = 0.0, 0.0, len(around_mv) // 2
+    for beat in range(len(around_mv)):
+        step_mv = float(around_mv[beat, at + _STEP] - around_mv[beat, at])
+        if beat % 2:
+            odd_mv += step_mv
+        else:
+            even_mv += step_mv
+    even_mv, odd_mv = even_mv / (len(around_mv) - odd), odd_mv / odd
+    return odd_mv + even_mv, odd_mv - even_mv
+
+
+@compilable
+def _steepest_steps(around_mv: Floats, limbs: int) -> tuple[Floats, Floats]:
+    """Leads × steps: the mean beat's, where the first `limbs` are steepest; and their noise."""
+    power_mv2 = np.zeros(around_mv.shape[2] - _STEP)
+    for lead in range(limbs):
+        for at in range(len(power_mv2)):
+            step_mv = _mean_step(around_mv[lead], at)[0]
+            power_mv2[at] += step_mv * step_mv
+    steep = sort_order(power_mv2)[-_STEEPEST:]
+    steps, noise = np.empty((len(around_mv), _STEEPEST)), np.empty((len(around_mv), _STEEPEST))
+    for lead in range(len(around_mv)):
+        for step in range(_STEEPEST):
+            steps[lead, step], noise[lead, step] = _mean_step(around_mv[lead], steep[step])
+    return steps, noise
 
 
 def _around_beats(record: Record, analysis: Analysis) -> tuple[tuple[str, ...], Floats]:
     """The leads that were recorded with the limb leads, and their usual beats at `_TIMES_S`."""
     beats = analysis.beats[analysis.groups == 0]
-    times_s = beats[:: len(beats) // _MOST_BEATS + 1, None] / RATE_HZ + _TIMES_S
-    around_mv = record.signal_mv.take((times_s * record.rate_hz).astype(int), axis=1, mode="clip")
-    leads, around_mv = _together(record.leads, around_mv)
-    return leads, np.ascontiguousarray(around_mv, np.float32)
+    beats_s = beats[:: len(beats) // _MOST_BEATS + 1] / RATE_HZ
+    signal_mv = np.ascontiguousarray(record.signal_mv, np.float32)
+    return _together(record.leads, _around_mv(signal_mv, beats_s, float(record.rate_hz)))
 
 
 @cache
@@ -165,7 +205,8 @@ def _extent_mv(lead_mv: Floats) -> tuple[float, float, float]:
     """The lowest value, the highest, and the standard deviation, which a gap makes NaN."""
     low_mv = high_mv = lead_mv[0]
     for at in range(len(lead_mv)):
-        low_mv, high_mv = min(low_mv, lead_mv[at]), max(high_mv, lead_mv[at])
+        if not low_mv <= lead_mv[at] <= high_mv:  # seldom, so that no comparison waits for the last
+            low_mv, high_mv = min(low_mv, lead_mv[at]), max(high_mv, lead_mv[at])
     total_mv, total_mv2 = 0.0, 0.0
     for at in range(len(lead_mv)):
         above_mv = float(lead_mv[at] - low_mv)
@@ -202,14 +243,12 @@ def _broken_law(record: Record, analysis: Analysis, rescaled: Fault | None) -> F
     limb = leads[: len(LIMB_WEIGHTS.keys() & leads)]  # they come first
     if len(limb) < _FEWEST_LIMB_LEADS or around_mv.shape[1] < 2:
         return None
-    both, apart = _halves(around_mv)
-    steep = np.vecdot(limb_steps := both[: len(limb)].T, limb_steps).argsort()[-_STEEPEST:]
-    steps = both.take(steep, axis=1)
+    steps, noise = _steepest_steps(around_mv, len(limb))
     own = steps[: len(limb)]
     mismatch = _mismatch(limb, own)
     if mismatch <= _MOST_MISMATCH:
         return None
-    limit = max(_MOST_MISMATCH, _CLEAR_OF_NOISE * _mismatch(limb, apart[: len(limb), steep], own))
+    limit = max(_MOST_MISMATCH, _CLEAR_OF_NOISE * _mismatch(limb, noise[: len(limb)], own))
     if mismatch <= limit:
         return None
     broken = f"the limb leads break Einthoven's law by {mismatch:.0%}"

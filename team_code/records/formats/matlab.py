@@ -49,7 +49,8 @@ def _read_plain_v4(path: Path) -> dict[str, Any] | None:
         if size > needed:
             return None
         name = stream.read(length).rstrip(b"\0").decode("latin-1")
-        return {name: np.frombuffer(stream.read(), dtype).reshape(columns, rows).T}
+        content = stream.read(rows * columns * dtype.itemsize)
+        return {name: np.frombuffer(content, dtype).reshape(columns, rows).T}
 
 
 def _check_values(path: Path, values: int) -> None:

@@ -10,7 +10,7 @@ import numpy as np
 from team_code.arrays import Array
 from team_code.errors import DataError
 from team_code.files.text import opened
-from team_code.records.file_names import find_file, folded
+from team_code.records.file_names import find_file, folded, in_any_case
 from team_code.records.formats.matlab import read_matlab
 from team_code.records.formats.wfdb import packing
 from team_code.records.formats.wfdb.layout import Channel, Layout
@@ -34,9 +34,10 @@ def locate_signal(header_path: Path, name: str, *, may_be_renamed: bool) -> Path
     Files are often moved or renamed without their header being edited. So a file beside the
     header also serves, if it has the same last name or the header's own.
     """
-    folder = header_path.parent
-    if name == header_path.stem + name[-4:] and (found := find_file(folder, name)):
+    own = name[:-4] == header_path.stem and name[-4] == "." and name[-3:].isalnum()
+    if own and (found := in_any_case(header_path.with_name(name))):
         return found
+    folder = header_path.parent
     stated = PurePosixPath(name.replace("\\", "/"))
     escapes = stated.is_absolute() or ".." in stated.parts or ":" in name
     last = stated.name.rpartition(":")[2]
@@ -154,6 +155,10 @@ def _read_file(path: Path, channels: Sequence[Channel], layout: Layout) -> list[
 
 def read_samples(header_path: Path, layout: Layout) -> list[Array]:
     """Each channel's samples as they are stored, in the header's order."""
+    (name, storage), *others = {(channel.file, channel.storage) for channel in layout.channels}
+    if not others and storage.format != _NULL_FORMAT:  # the usual case
+        path = locate_signal(header_path, name, may_be_renamed=True)
+        return _read_file(path, layout.channels, layout)
     files: dict[str, list[int]] = {}
     rows: dict[int, Array] = {}
     for index, channel in enumerate(layout.channels):
