@@ -29,4 +29,6 @@ def _kernel(function: Function, *, optional: bool) -> Function:
 
     from team_code.compiled.dispatch import Kernel
 
-    return function if numba.config.DISABLE_JIT else cast(Function, Kernel(function, optional))
+    if numba.config.DISABLE_JIT:
+        return function
+    return cast(Function, Kernel(function, optional=optional))
