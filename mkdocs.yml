@@ -81,6 +81,7 @@ nav:
       - Chagas disease: reference/chagas.md
       - The Challenge's calls: reference/challenge.md
       - Architecture: reference/architecture.md
+      - Compiling: reference/compiling.md
       - Glossary: reference/glossary.md
       - Papers: reference/papers.md
   - Results:

@@ -47,18 +47,26 @@ def main():
     model = parser.parse_args().model
     compileall.compile_dir(Path(team_code.__file__).parent, quiet=1)  # as pip does for the peer
     with TemporaryDirectory() as scratch:
-        record, cache, page = (Path(scratch, name) for name in ("ecg", "cache", "page.html"))
+        record, page = Path(scratch, "ecg"), Path(scratch, "page.html")
+        loops, whole = Path(scratch, "loops"), Path(scratch, "whole")  # two caches
         write_record(simulate_record(0, ["RBBB"]).record, record)
         diagnose = ["-m", "team_code", "diagnose", record, *(["-m", model] if model else [])]
         jobs = {
-            "diagnose": diagnose,
-            "diagnose --html": [*diagnose, "--html", page],
-            PEER: ["-c", PEER_PROGRAM, record],
+            "diagnose, after that first one": (diagnose, loops),
+            "diagnose, after compile": (diagnose, whole),
+            "diagnose --html, after compile": ([*diagnose, "--html", page], whole),
+            PEER: (["-c", PEER_PROGRAM, record], whole),
         }
-        runs = {FIRST: [seconds(diagnose, cache)]}
+        runs = {
+            "compile, empty cache": [seconds(["-m", "team_code", "compile"], whole)],
+            FIRST: [seconds(diagnose, loops)],
+        }
+        compiled = set(Path(scratch).rglob("*.code"))
         for _ in range(ROUNDS):
-            for name, arguments in jobs.items():
-                runs.setdefault(name, []).append(seconds(arguments, cache))
+            for name, job in jobs.items():
+                runs.setdefault(name, []).append(seconds(*job))
+        if set(Path(scratch).rglob("*.code")) != compiled:
+            sys.exit("A later run had to compile.")
     medians = {
         name: [*map(statistics.median, zip(*own, strict=True))] for name, own in runs.items()
     }

@@ -6,7 +6,7 @@ import json
 from pathlib import Path
 
 from team_code.caching import cache_root, is_writable
-from team_code.compiled.ahead import called, helped
+from team_code.compiled.ahead import helped, signatures_of
 from team_code.errors import DataError
 
 
@@ -16,6 +16,16 @@ def configure(parser: argparse.ArgumentParser) -> None:
         action="store_true",
         help="for developers: print each compiled function with its argument types, as JSON",
     )
+
+
+def _signatures() -> dict[str, list[str]]:
+    from team_code.compiled.dispatch import interpreting
+    from team_code.workflows.warm_up import read_other_records, read_plain_records
+
+    usual = signatures_of(read_plain_records)
+    rare = [each for each in signatures_of(read_other_records) if each not in usual]
+    with interpreting("all"):
+        return {"usual": usual, "rare": rare, "loops": signatures_of(read_plain_records)}
 
 
 def execute(args: argparse.Namespace) -> int:
@@ -28,10 +38,9 @@ def execute(args: argparse.Namespace) -> int:
     compileall.compile_dir(Path(__file__).parents[1], quiet=2)
     with helped("usual", "rare"):
         read_plain_records()
-        usual = called()
         read_other_records()
     if args.signatures:
-        print(json.dumps({"usual": usual, "rare": called()[len(usual) :]}, indent=1))
+        print(json.dumps(_signatures(), indent=1))
     else:
         print(f"The compiled code is in {folder}.")
     return 0

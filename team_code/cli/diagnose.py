@@ -3,7 +3,8 @@
 import argparse
 import json
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -13,7 +14,12 @@ from team_code.errors import DataError
 from team_code.notice import NOTICE
 
 if TYPE_CHECKING:
+    from team_code.interpret.reading import Reading
+    from team_code.records.record import Record
     from team_code.records.record_file import RecordFile
+
+# Up to this much signal in all, Python reads it in less time than the rest would take to compile.
+_LITTLE_SIGNAL_S = 120.0
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -56,6 +62,13 @@ def _records(args: argparse.Namespace, reporter: ConsoleReporter) -> "list[tuple
     return list(once.values())
 
 
+def _read(read: "Callable[[Record], Reading]", record: "Record", *, records: int) -> "Reading":
+    from team_code.compiled.first_run import compiling_only_loops
+
+    little = records * record.duration_s <= _LITTLE_SIGNAL_S
+    return compiling_only_loops(partial(read, record)) if little else read(record)
+
+
 def execute(args: argparse.Namespace) -> int:
     from team_code.files.results import check_results, write_results
     from team_code.report.reading import as_json, as_row, as_text, brief_line
@@ -65,9 +78,10 @@ def execute(args: argparse.Namespace) -> int:
         check_results(args.table)
     model, reporter = load_reader(args.model), ConsoleReporter()
     for_json, for_page, rows, read = [], [], [], 0
-    for name, file in _records(args, reporter):
+    files = _records(args, reporter)
+    for name, file in files:
         try:
-            reading = diagnose(file.read(), model)
+            reading = _read(partial(diagnose, model=model), file.read(), records=len(files))
         except DataError as error:
             reporter.fail(error)
             continue

@@ -9,7 +9,7 @@ the main process. The list only saves time: whatever it lacks is compiled when i
 import json
 import os
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from importlib import import_module
 from pathlib import Path
@@ -22,13 +22,16 @@ SIGNATURES = Path(__file__).with_name("signatures.json")
 _MOST_HELPERS = 3  # each must first compile numba's own parts, so more would gain little
 
 # "usual" is what reading a plain ECG calls. "rare" is what gaps, pacing and other commands add.
-Part = Literal["usual", "rare"]
+# "loops" takes the place of both while the `@compilable` kernels run as Python.
+Part = Literal["usual", "rare", "loops"]
 
 
-def called() -> list[str]:
-    """The signatures that this process has called so far, as the list holds them."""
-    from team_code.compiled.dispatch import CALLED
+def signatures_of(work: Callable[[], None]) -> list[str]:
+    """The signatures whose machine code `work` calls, as the list holds them."""
+    from team_code.compiled.dispatch import CALLED, forget_calls
 
+    forget_calls()
+    work()
     return [f"{kernel.__module__}.{kernel.__name__} {types!r}" for kernel, types in CALLED]
 
 
@@ -76,9 +79,12 @@ def helped(*parts: Part) -> Iterator[None]:
         def start() -> None:
             import subprocess
 
+            from team_code.compiled.dispatch import Kernel
+
+            needed = parts if Kernel.interpreted == "none" else ("loops",)
             for _ in range(min(_spare_cores(), _MOST_HELPERS) if _can_share() else 0):
                 helper = subprocess.Popen(
-                    [sys.executable, "-P", "-m", __name__, *parts],
+                    [sys.executable, "-P", "-m", __name__, *needed],
                     env=os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)},
                     stdin=subprocess.DEVNULL,
                     stdout=subprocess.DEVNULL,
