@@ -60,7 +60,8 @@ def forest_from_lightgbm(booster: Any, start: float = 0.0) -> Forest:
 def _binning_sample(X: Floats, bins: int, seed: int) -> Floats:
     """Random rows to find bins on, with each column's rare values put in.
 
-    NaN is one of them: without a bin of its own, LightGBM reads it as 0.
+    NaN is one of them: without a bin of its own, LightGBM reads it as 0. Each column comes sorted,
+    which gives the same bins in far less time.
     """
     rows = np.random.default_rng(seed % 2**32).choice(len(X), bins * _ROWS_A_BIN, replace=False)
     sample = np.vstack([X[rows], X.max(axis=0)])  # the maximum is NaN if any value is
@@ -68,7 +69,7 @@ def _binning_sample(X: Floats, bins: int, seed: int) -> Floats:
     for column in np.flatnonzero(np.sum(steps > 0, axis=0) < bins):
         values = np.unique(X[:, column])
         sample[:bins, column] = values[np.arange(bins) * (len(values) - 1) // (bins - 1)]
-    return sample
+    return np.sort(sample, axis=0)
 
 
 class BoostedTrees(BinaryTrees):
@@ -127,7 +128,7 @@ class BoostedTrees(BinaryTrees):
             "deterministic": True,
             "num_threads": 1,
             "verbosity": -1,
-        } | ({"monotone_constraints": signs} if any(signs) else {})
+        } | ({"monotone_constraints": ",".join(map(str, signs))} if any(signs) else {})
 
     def fit(self, X: Array, y: Array, sample_weight: Floats | None = None) -> Self:
         import lightgbm

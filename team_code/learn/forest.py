@@ -213,14 +213,17 @@ class Forest:
     def to_arrays(self) -> dict[str, Array]:
         """For storage. Thresholds repeat, so each distinct split is kept once."""
         split = self.feature != LEAF
-        rules = np.rec.fromarrays([self.feature, self.threshold, self.nan_left])[split]
-        distinct, index = np.unique(rules, return_inverse=True)
+        feature, threshold = self.feature[split], self.threshold[split]
+        nan_left = self.nan_left[split]
+        rank = np.unique(threshold, return_inverse=True)[1]
+        rules = (feature.astype(np.int64) * len(rank) + rank) * 2 + nan_left
+        _, first, index = np.unique(rules, return_index=True, return_inverse=True)
         return {
             "is_split": split,
-            "rule": index.astype(np.min_scalar_type(len(distinct))),
-            "rule_feature": np.array(distinct["f0"]),
-            "rule_threshold": np.array(distinct["f1"]),
-            "rule_nan_left": np.array(distinct["f2"]),
+            "rule": index.astype(np.min_scalar_type(len(first))),
+            "rule_feature": feature[first],
+            "rule_threshold": threshold[first],
+            "rule_nan_left": nan_left[first],
             "value": self.value,
             "sizes": self.sizes,
             "outputs": self.outputs,

@@ -120,11 +120,12 @@ def _vector(view: View, item: Surveyed, whole: Record) -> Floats:
     if not view.augmented:
         quality = judge_record(record, analysis)
         verdict = Verdict(quality.reason is not None, quality.miswired, [*quality.columns.values()])
-    return np.append(features, list(json.dumps(verdict).encode())).astype(np.float32)
+    text = np.frombuffer(json.dumps(verdict).encode(), np.uint8)
+    return np.concatenate([features, text], dtype=np.float32)
 
 
 def _keys(records: Sequence[Surveyed], view: View) -> list[bytes]:
-    variant = (view, view.augmented and source_digest(augmented.__module__), Verdict._fields)
+    variant = repr((view, view.augmented and source_digest(augmented.__module__), Verdict._fields))
     return [_digest(variant, item.notes, content=item.content_digest) for item in records]
 
 
@@ -172,7 +173,7 @@ def measure_and_judge(
     refused, miswired = [], []
     with closing(_vectors(records, view, runtime)) as vectors:
         for vector, item in zip(vectors, records, strict=True):
-            features, rest = np.split(vector, [len(FEATURE_NAMES)])
+            features, rest = vector[: len(FEATURE_NAMES)], vector[len(FEATURE_NAMES) :]
             verdict = Verdict(*json.loads(rest.astype(np.uint8).tobytes()))
             if verdict.refused:
                 refused.append(item.file.key)

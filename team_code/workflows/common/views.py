@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from functools import cache, lru_cache
 
+import numpy as np
+
 from team_code.challenge.tasks import LEAD_SETS
 from team_code.records.leads import complete_limb_leads
 from team_code.records.record import DERIVED_LEADS, Record
@@ -53,6 +55,8 @@ class View:
     def leads_of(self, record: Record) -> Record:
         if self.leads is None:
             return record
+        if set(self.leads) <= set(record.leads) and np.isfinite(record.signal_mv).all():
+            return record.select(self.leads)
         record = with_columns_in_time(record)
         return (with_limb_stretches(record) or complete_limb_leads(record)).select(self.leads)
 
