@@ -5,6 +5,7 @@ import pytest
 from sklearn.linear_model import LogisticRegression
 
 from team_code.learn.calibration import best_blend, criterion_precision, platt
+from team_code.learn.decoding import code_distances
 from team_code.learn.expected_reward import expected_gains
 from team_code.learn.label_sets import LabelSetCode, encode, frequent_sets
 from team_code.learn.predictor import apply_thresholds
@@ -112,3 +113,16 @@ def test_a_criterion_is_believed_until_records_contradict_it():
     unlabelled = np.zeros(1000, bool)
     assert criterion_precision(np.full(1000, -1.0), unlabelled) > 0.5
     assert criterion_precision(np.full(1000, 1.0), unlabelled) < 0.02
+
+
+@pytest.mark.parametrize("soft", [True, False])
+def test_a_label_sets_posterior_follows_from_its_distance(soft):
+    random = np.random.default_rng(0)
+    words, margins = random.random((40, 9)) < 0.3, random.normal(0, 3, (20, 9))
+    code = LabelSetCode(words, random.normal(size=40), 6, soft)
+    distances = code_distances(margins, 2 * words - 1, "probabilistic" if soft else "hamming")
+    likelihood = np.exp(-distances) if soft else distances == distances.min(axis=1, keepdims=True)
+    expected = likelihood * np.exp(code.log_weights)
+    expected /= expected.sum(axis=1, keepdims=True)
+    np.testing.assert_allclose(code.posterior(margins), expected)
+    np.testing.assert_allclose(code.marginals(margins), expected @ words[:, :6])

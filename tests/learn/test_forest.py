@@ -88,3 +88,11 @@ def test_a_rare_nan_goes_the_way_it_went_in_training(monkeypatch, seed):
     model = BoostedTrees(10, random_state=seed).fit(X, y)
     trained = boosters[0].predict(X, raw_score=True) + model.forest_.intercepts[0]
     np.testing.assert_allclose(model.decision_function(X), trained, atol=1e-5)
+
+
+def test_each_tree_adds_to_its_own_output_however_many_each_has():
+    stump = [(0, 0.0, True, 0.0), (LEAF, 0.0, False, -1.0), (LEAF, 0.0, False, 2.0)]
+    counts = np.array([3, 0, 120, 1, 50])
+    forest = Forest.side_by_side([Forest.from_trees([stump] * count, 0.5, 1) for count in counts])
+    X = np.tile([[-1.0], [1.0], [np.nan]], (100, 1))
+    assert np.array_equal(forest.margins(X), 0.5 + np.where(X > 0, 2, -1) * counts)

@@ -46,6 +46,37 @@ def test_the_cues_of_an_order_are_those_of_the_beat_put_in_that_order():
         np.testing.assert_allclose(cues.measure(beat)[index], direct, atol=0.01)
 
 
+def test_each_cue_is_what_its_name_says():
+    cues = Trial(INDEPENDENT_LEADS, np.array([MOMENTS[part] for part in PARTS])).cues
+    beat = usual_beat(analyse_record(NORMAL), INDEPENDENT_LEADS)
+    measured = dict(zip(cues.names, cues.measure(beat)[cues.index[0]], strict=True))
+    i, ii, v1, v2 = beat.waves_mv[PARTS.index("QRS"), :4].astype(float)
+    a, b = (x / np.sqrt(x @ x + len(x) * 1e-4) for x in (i, v1))
+    expected = {
+        "log power, difference of V1 to V2": np.log(np.mean((v2 - v1) ** 2) + 1e-4),
+        "log height, III": np.log((ii - i).max() + 0.03),
+        "log depth, V1": np.log(0.03 - v1.min()),
+        "net area, I": a.sum(),
+        "log likeness, I and V1": np.log(1.01 + a @ b),
+        "log unlikeness, I and V1": np.log(1.01 - a @ b),
+        "loop area, I and V1": a[:-1] @ b[1:] - b[:-1] @ a[1:],
+    }
+    assert {cue: measured[f"QRS: {cue}"] for cue in expected} == pytest.approx(expected, abs=1e-3)
+
+
+def test_the_variation_is_the_covariance_of_changes_with_wild_ones_capped():
+    analysis = analyse_record(NORMAL)
+    analysis.signal_mv[:, analysis.beats[3] :][:, :5] += 5
+    times = analysis.beats[analysis.groups == 0][:, None] + np.arange(-15, 15, 2)
+    changes_mv = np.diff(analysis.signal_mv[:2, times].astype(float), axis=1)
+    changes_mv = (changes_mv - changes_mv.mean(axis=2, keepdims=True)).reshape(2, -1)
+    power = (changes_mv**2).sum(axis=0)
+    weights = np.minimum(3 * np.quantile(power, 0.5, method="higher") / power, 1)
+    expected_mv2 = changes_mv * weights @ changes_mv.T / len(power)
+    variation_mv2 = usual_beat(analysis, ("I", "II")).variation_mv2
+    np.testing.assert_allclose(variation_mv2, expected_mv2, rtol=1e-3)
+
+
 def test_only_the_exchanged_leads_are_miswired():
     quality = verdict(swapped(NORMAL, "V1", "V3"))
     assert (quality.miswired_leads, quality.rescaled_leads) == (("V1", "V3"), ())
