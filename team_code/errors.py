@@ -36,3 +36,15 @@ class DataWarning(UserWarning):
     ...     warnings.simplefilter("ignore", DataWarning)  # or "error", to stop at the first
     ...     warnings.warn("lead V3 is flat", DataWarning)
     """
+
+
+class Note(str):
+    """A warning's text that knows its kind, so that warnings of one kind can be counted."""
+
+    kind: str
+
+    @classmethod
+    def of(cls, kind: str, text: str) -> "Note":
+        note = cls(text)
+        note.kind = kind
+        return note

@@ -77,7 +77,7 @@ class Quality:
     @property
     def notes(self) -> tuple[str, ...]:
         """What to warn of, besides the record's own notes."""
-        return tuple(fault.text for fault in self.faults if fault.kind not in _FROM_READER)
+        return tuple(fault.note for fault in self.faults if fault.kind not in _FROM_READER)
 
     @property
     def miswired(self) -> bool:
@@ -87,7 +87,7 @@ class Quality:
     @property
     def wiring_notes(self) -> tuple[str, ...]:
         """Those of `notes` that make it `miswired`."""
-        return tuple(fault.text for fault in self.faults if _is_miswiring(fault))
+        return tuple(fault.note for fault in self.faults if _is_miswiring(fault))
 
     @property
     def leads_at_fault(self) -> tuple[str, ...]:

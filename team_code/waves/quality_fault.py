@@ -6,6 +6,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from team_code.arrays import Bools
+from team_code.errors import Note
 
 Grade = Literal["good", "fair", "poor"]
 Span = tuple[float, float]
@@ -49,6 +50,11 @@ class Fault(NamedTuple):
     spans_s: tuple[Span, ...] = ()
     grade: Grade = "fair"
     is_swamping: bool = False
+
+    @property
+    def note(self) -> Note:
+        """The text as a warning. A grave fault is not counted among mild ones of its kind."""
+        return Note.of(f"{self.kind}, {self.grade}", self.text)
 
 
 def merged(spans_s: Iterable[Span]) -> tuple[Span, ...]:

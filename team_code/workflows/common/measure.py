@@ -92,11 +92,9 @@ def survey(
     """Read each record once. Those that cannot be read are reported; excluded ones are left out."""
     jobs = [(file, (corrections or {}).get(file.key, UNCORRECTED)) for file in files]
     jobs = [job for job in jobs if not job[1].excluded]
-    readable = []
+    readable = list(runtime.map_usable(_survey, jobs, "Reading records"))
     with closing(Notes(runtime.reporter)) as notes:
-        for result in runtime.map_usable(_survey, jobs, "Reading records"):
-            notes.add(result.file.path, result.notes)
-            readable.append(result)
+        notes.add_all([(item.file.path, item.notes) for item in readable])
     return readable
 
 

@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import TypeVar
 
 from team_code.compiled.ahead import share_among_workers
-from team_code.errors import DataError, DataWarning, UsageError
+from team_code.errors import DataError, DataWarning, Note, UsageError
 
 _CONNECT_TIMEOUT_S = 10
 _WORKER_TIMEOUT_S = 60
@@ -48,12 +48,12 @@ class Reporter:
 class Notes:
     """Warnings about single records. Those that many records share are counted, not repeated.
 
-    Warnings that differ only in their leads and numbers are of one kind.
+    A `Note` states its kind. Other warnings are of one kind if only their leads and numbers differ.
     """
 
     _REPEATS = 10
     _KINDS = 1000  # counted at most, so that memory does not grow with the records
-    _PARTICULARS = re.compile(r"\b(?:I{1,3}|aV[RLF]|V\d|and|more|looks?)\b|[\W\d]")
+    _PARTICULARS = re.compile(r"\b(?:I{1,3}|aV[RLF]|V\d|and|more)\b|[\W\d]")
 
     def __init__(self, reporter: Reporter) -> None:
         self._reporter = reporter
@@ -62,13 +62,27 @@ class Notes:
 
     def add(self, where: object, notes: Iterable[str]) -> None:
         for note in notes:
-            kind = self._PARTICULARS.sub("", note)
+            kind = note.kind if isinstance(note, Note) else self._PARTICULARS.sub("", note)
             if kind in self._counts or len(self._counts) < self._KINDS:
                 self._counts[kind] += 1
             often = self._counts[kind] > self._REPEATS
             if often:
                 self._examples.setdefault(kind, note)
             (self._reporter.info if often else self._reporter.warn)(f"{where}: {note}")
+
+    def add_all(self, records: Sequence[tuple[object, Sequence[str]]]) -> None:
+        """As `add` for each record. What very many share word for word is said just once."""
+        sharing: dict[str, list[str]] = {}
+        for where, notes in records:
+            for note in notes:
+                sharing.setdefault(note, []).append(str(where))
+        common = {note: names for note, names in sharing.items() if len(names) > self._REPEATS}
+        for where, notes in records:
+            self.add(where, [note for note in notes if note not in common])
+        for note, names in common.items():
+            self._reporter.warn(f"{names[0]} and {len(names) - 1} more (-v lists them): {note}")
+            for name in names[1:]:
+                self._reporter.info(f"{name}: {note}")
 
     def close(self) -> None:
         for kind, note in self._examples.items():

@@ -1,3 +1,4 @@
+import pickle
 import sqlite3
 from contextlib import closing
 from dataclasses import replace
@@ -12,6 +13,7 @@ from team_code.features.extract import feature_vector, measure_features
 from team_code.records.formats.wfdb.writer import write_record
 from team_code.records.search import find_records
 from team_code.simulate.resting import simulate_record
+from team_code.waves.quality import Fault
 from team_code.workflows.common import measure
 from team_code.workflows.common.augment import augmented
 from team_code.workflows.common.corrections import Correction, Span
@@ -135,7 +137,26 @@ def test_a_common_warning_is_counted():
 def test_warnings_that_differ_only_in_leads_and_seconds_are_counted_together():
     with pytest.warns(DataWarning) as heard, closing(Notes(Reporter())) as notes:
         for record in range(30):
-            leads = ("V1 looks", "II, aVF look")[record % 2]
-            notes.add(record, [f"{leads} disturbed at {record}-{record + 1.5} s"])
+            leads = ("V1", "II, aVF")[record % 2]
+            notes.add(record, [f"{leads} blank at {record}-{record + 1.5} s"])
         notes.add("last", ["the arm electrodes may be swapped"])
     assert [str(each.message)[:12] for each in heard[10:]] == ["last: the ar", "20 more like"]
+
+
+def test_faults_are_counted_by_their_kind_and_grade_whatever_their_words():
+    with pytest.warns(DataWarning) as heard, closing(Notes(Reporter())) as notes:
+        for record in range(30):
+            fault = Fault("disturbed", ("V1 looks disturbed", "2 s were left out")[record % 2])
+            notes.add(record, pickle.loads(pickle.dumps([fault.note])))  # as from a worker
+        notes.add("last", [Fault("disturbed", "V1 looks disturbed", grade="poor").note])
+    assert [str(each.message)[:12] for each in heard[10:]] == ["last: V1 loo", "20 more like"]
+
+
+def test_what_a_whole_database_shares_is_said_once():
+    records = [(number, ["has no standard lead"]) for number in range(25)] + [("odd", ["flat: I"])]
+    with pytest.warns(DataWarning) as heard, closing(Notes(Reporter())) as notes:
+        notes.add_all(records)
+    assert [str(each.message) for each in heard] == [
+        "odd: flat: I",
+        "0 and 24 more (-v lists them): has no standard lead",
+    ]
