@@ -1,16 +1,17 @@
 """From the usable leads to beats: detection, weeding out what is no beat, and grouping."""
 
 from dataclasses import dataclass
-from itertools import compress
 
 import numpy as np
 
 from team_code.arrays import Bools, Floats, Ints
+from team_code.compiled import compilable
 from team_code.waves.analysis import FEW_LEADS, RATE_HZ
 from team_code.waves.detection import Detections, detect_beats
+from team_code.waves.early_beats import beats_on_t_waves
 from team_code.waves.false_beats import screen
 from team_code.waves.grouping import centre_beats
-from team_code.waves.kernels import all_true, middle
+from team_code.waves.kernels import all_true, middle, sort_order
 from team_code.waves.mimics import all_like_t_waves, steps, t_waves
 from team_code.waves.page_columns import false_seams
 from team_code.waves.partial_leads import group_partial_beats
@@ -60,36 +61,36 @@ class BeatSearch:
         samples, groups, fits = group_partial_beats(
             self.signal_mv, self.present, self.slope, samples
         )
-        kept = (samples >= 0) & (samples < len(valid))
-        if found is not None:
-            kept &= screen(found._replace(samples=samples), groups, fits, valid)
+        if found is None:
+            kept = np.ones(len(samples), bool)
+        else:
+            kept = screen(samples, found.strength, found.contrast, groups, fits, valid)
         if len(jumps) > len(samples):  # among so many steps, an odd shape is two of them together
             kept &= np.bincount(groups)[groups] >= _FEWEST_ALIKE
-        _drop_repeats(samples, kept)
-        samples, groups = samples[kept], groups[kept]
+        samples, groups = _kept_beats(samples, groups, kept, len(valid))
         _doubt_pauses(samples, jumps, valid)
         if not all_true(self.present):
             valid[false_seams(self.present, samples)] = False
-        return samples, (-np.bincount(groups)).argsort(kind="stable").argsort()[groups]
+        return samples, groups
 
     def _watched_leads(self) -> tuple[Floats, Bools]:
         rows = slice(None) if all_true(self.watched) else self.watched
         return self.bridged_mv[rows], self.present[rows]
 
-    def _search(self, speed: Floats, ignored: Ints) -> Detections:
-        """Our own detections, each at the centre of its QRS, but for the `ignored` samples."""
+    def _search(self, speed: Floats, ignored: Ints) -> tuple[Detections, Detections]:
+        """Our own detections and the peaks passed over, but for the `ignored` samples."""
         bridged_mv, heard = self._watched_leads()
         if ignored.size:
             heard = heard.copy()
             heard[:, np.clip(ignored, 0, len(speed) - 1)] = False
-        found = detect_beats(bridged_mv, heard, speed)
-        return found._replace(samples=centre_beats(speed, found.samples))
+        return detect_beats(bridged_mv, heard, speed)
 
     def _detect(self, speed: Floats, valid: Bools) -> tuple[Detections, Ints]:
         """The detections that are neither steps nor T waves, and the steps."""
         jumps: Ints = _NONE
         for _ in range(_MOST_SEARCHES):  # steps set the level that a beat had to reach
-            found = self._search(speed, jumps[:, None] + _STEP_REACH if len(jumps) else jumps)
+            ignored = jumps[:, None] + _STEP_REACH if len(jumps) else jumps
+            found, passed_over = self._search(speed, ignored)
             wrong = steps(self.bridged_mv, self.slope, found.samples)
             if not np.count_nonzero(wrong):
                 break
@@ -99,26 +100,54 @@ class BeatSearch:
         few = len(self.slope) <= FEW_LEADS
         if few and all_like_t_waves(self.bridged_mv, self.weights, found.samples):
             found = self._before_t_waves(found, speed, valid)
-        return found.without(self._t_waves(found, valid)), jumps
+        if np.count_nonzero(wrong := self._t_waves(found, valid)):
+            found, passed_over = found.without(wrong), passed_over.joined(found.without(~wrong))
+        return self._with_early_beats(found, passed_over, speed), jumps
+
+    def _with_early_beats(self, found: Detections, peaks: Detections, speed: Floats) -> Detections:
+        """With those of the `peaks` that are ventricular beats on a T wave."""
+        if not len(peaks.samples):
+            return found
+        early = beats_on_t_waves(self.bridged_mv, self.weights, speed, found.samples, *peaks)
+        return found.joined(peaks.without(~early)) if np.count_nonzero(early) else found
 
     def _t_waves(self, found: Detections, valid: Bools) -> Bools:
         return t_waves(self.bridged_mv, self.slope, self.weights, found.samples, valid)
 
     def _before_t_waves(self, found: Detections, speed: Floats, valid: Bools) -> Detections:
         """With the smaller beats that `found` overshadowed, if it proves to be their T waves."""
-        hidden = self._search(speed, found.samples[:, None] + _T_WAVE_REACH)
-        order = np.argsort(np.append(found.samples, hidden.samples), kind="stable")
-        both = Detections(*(np.append(*pair)[order] for pair in zip(found, hidden, strict=True)))
+        both = found.joined(self._search(speed, found.samples[:, None] + _T_WAVE_REACH)[0])
         return both if 2 * self._t_waves(both, valid).sum() > len(found.samples) else found
 
 
-def _drop_repeats(samples: Ints, kept: Bools) -> None:
-    """Clear `kept` for each detection that settled on or before the QRS of an earlier one."""
-    latest = -RATE_HZ
-    for index, sample in compress(enumerate(samples.tolist()), kept.tolist()):
-        if sample <= latest + _CLOSEST:
-            kept[index] = False
-        latest = max(latest, sample)
+@compilable
+def _number_by_size(groups: Ints, names: int) -> None:
+    """Renumber groups, which are below `names`, from the largest, in place."""
+    smallness, numbers = np.zeros(names), np.empty(names, np.int64)
+    for beat in range(len(groups)):
+        smallness[groups[beat]] -= 1
+    order = sort_order(smallness)
+    for number in range(names):
+        numbers[order[number]] = number
+    for beat in range(len(groups)):
+        groups[beat] = numbers[groups[beat]]
+
+
+@compilable
+def _kept_beats(samples: Ints, groups: Ints, kept: Bools, length: int) -> tuple[Ints, Ints]:
+    """The `kept` detections within the signal, and their groups, numbered from the largest.
+
+    One that settled on or before the QRS of an earlier one is left out too.
+    """
+    beats, numbers = np.empty(len(samples), np.int64), np.empty(len(samples), np.int64)
+    count, latest = 0, -RATE_HZ
+    for index in range(len(samples)):
+        if kept[index] and 0 <= samples[index] < length:
+            if samples[index] > latest + _CLOSEST:
+                beats[count], numbers[count], count = samples[index], groups[index], count + 1
+            latest = max(latest, samples[index])
+    _number_by_size(numbers[:count], len(samples))
+    return beats[:count], numbers[:count]
 
 
 def _doubt_pauses(beats: Ints, jumps: Ints, valid: Bools) -> None:

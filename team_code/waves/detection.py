@@ -5,13 +5,21 @@ from typing import NamedTuple
 import numpy as np
 
 from team_code.arrays import Bools, Floats, Ints
-from team_code.compiled import compiled
-from team_code.waves.analysis import RATE_HZ
+from team_code.compiled import compilable, compiled
+from team_code.waves.analysis import RATE_HZ, samples_in
+from team_code.waves.grouping import centre_beats
 from team_code.waves.kernels import all_true, filter_rows, running_median
 
 _CELL_S = 0.02  # energy is kept in cells
-_CELL = round(_CELL_S * RATE_HZ)
-_BLOCK = round(0.5 / _CELL_S)  # and levels in blocks of cells
+_CELL = samples_in(_CELL_S)
+_BLOCK_S = 0.5  # and levels in blocks of cells
+_BLOCK = round(_BLOCK_S / _CELL_S)
+_TOP_REACH = round(1.0 / _BLOCK_S)  # either side of a block, there is a beat within so long
+_LEVEL_REACH = round(5.0 / _BLOCK_S)  # over which a beat's usual level is taken
+_FLOOR_REACH = round(0.5 / _BLOCK_S)  # and the level between beats, which noise changes sooner
+_GAP_EDGE = samples_in(0.04)
+_QRS_HALF = samples_in(0.048)  # over which steepness is measured
+_NEIGHBOURS = 5  # beats on either side, which say what is usual
 _REFRACTORY = round(0.2 / _CELL_S)  # the ventricles cannot beat again so soon
 _PEAK_REACH = round(0.08 / _CELL_S)
 _T_WAVE = round(0.32 / _CELL_S)  # so soon after a beat, a much weaker peak is its T wave
@@ -34,7 +42,7 @@ _FAINT_NOISE = 0.05  # a lead with less is no more use
 _OVERDUE = 1.55  # of the usual RR interval: a beat may have been missed
 
 
-_LAGS = np.arange(-11, 12) / 3.0
+_LAGS = np.arange(-samples_in(0.044), samples_in(0.044) + 1) / (0.012 * RATE_HZ)
 QRS_BAND = (1 - _LAGS**2) * np.exp(-(_LAGS**2) / 2)  # peaks at 19 Hz, above P and T waves
 QRS_BAND = ((QRS_BAND - QRS_BAND.mean()) / np.abs(QRS_BAND).sum() * 2).astype(np.float32)
 _QRS_WINDOW = np.array([1, 2, 2, 2, 1], np.float32) / 8
@@ -51,6 +59,14 @@ class Detections(NamedTuple):
         kept = ~wrong
         return Detections(self.samples[kept], self.strength[kept], self.contrast[kept])
 
+    def joined(self, others: "Detections") -> "Detections":
+        """These and the `others`, in order."""
+        order = np.argsort(np.append(self.samples, others.samples), kind="stable")
+        return Detections(*(np.append(*pair)[order] for pair in zip(self, others, strict=True)))
+
+
+NO_DETECTIONS = Detections(np.zeros(0, np.int64), np.zeros(0, np.float32), np.zeros(0, np.float32))
+
 
 def _heard_cells(present: Bools) -> Bools:
     """Leads × cells: where a lead is listened to.
@@ -60,9 +76,10 @@ def _heard_cells(present: Bools) -> Bools:
     """
     length = present.shape[1]
     if all_true(present):
-        return present[:, : -(length // -_CELL)].copy()
+        return np.ones((len(present), -(length // -_CELL)), bool)
     starts = np.arange(0, length, _CELL)
-    before, here, after = (present.take(starts + lag, 1, mode="clip") for lag in (-10, 2, 14))
+    lags = (-_GAP_EDGE, _CELL // 2, _CELL - 1 + _GAP_EDGE)
+    before, here, after = (present.take(starts + lag, 1, mode="clip") for lag in lags)
     clear = before & here & after
     handover = before.any(axis=0) & after.any(axis=0) & ~clear.any(axis=0)
     return np.asarray(clear | (here & handover))
@@ -71,15 +88,18 @@ def _heard_cells(present: Bools) -> Bools:
 @compiled
 def _cell_energy(band: Floats, heard: Bools) -> Floats:
     leads, length = band.shape
-    energy = np.zeros((leads, (length + _CELL - 1) // _CELL), np.float32)
+    energy = np.empty((leads, (length + _CELL - 1) // _CELL), np.float32)
+    squares = np.empty(energy.shape[1] * _CELL, np.float32)
     for lead in range(leads):
+        for i in range(length):
+            squares[i] = band[lead, i] * band[lead, i]
+        for i in range(length, len(squares)):
+            squares[i] = squares[length - 1]
         for cell in range(energy.shape[1]):
-            start = cell * _CELL
-            if heard[lead, cell]:
-                total = np.float32(0)
-                for i in range(_CELL):
-                    total += band[lead, np.uint64(min(start + i, length - 1))] ** 2
-                energy[lead, cell] = total / _CELL
+            total = np.float32(0)
+            for i in range(_CELL):
+                total += squares[cell * _CELL + i]
+            energy[lead, cell] = total / np.float32(_CELL) * np.float32(heard[lead, cell])
     return energy
 
 
@@ -91,19 +111,20 @@ def _block_levels(energy: Floats) -> tuple[Floats, Floats]:
     tops, floors = np.zeros((leads, blocks), np.float32), np.zeros((leads, blocks), np.float32)
     for lead in range(leads):
         for block in range(blocks):
-            part = energy[lead, block * _BLOCK : (block + 1) * _BLOCK]
-            top, inverse, count = np.float32(0), np.float32(0), 0
-            for i in range(len(part)):
-                top = max(top, part[i])
-            for i in range(len(part)):  # a harmonic mean, which the beats hardly raise
-                inverse += (part[i] > 0) / np.sqrt(part[i] + np.float32(1e-4) * top)
-                count += part[i] > 0
+            start, size = block * _BLOCK, min(_BLOCK, cells - block * _BLOCK)
+            top, inverse, count = np.float32(0), np.float32(0), np.float32(0)
+            for i in range(size):
+                top = max(top, energy[lead, np.uint64(start + i)])
+            for i in range(size):  # a harmonic mean, which the beats hardly raise
+                value = energy[lead, np.uint64(start + i)]
+                inverse += np.float32(value > 0) / np.sqrt(value + np.float32(1e-4) * top)
+                count += np.float32(value > 0)
             tops[lead, block] = np.sqrt(top)
             floors[lead, block] = count / inverse if count else np.inf
     return tops, floors
 
 
-@compiled
+@compilable
 def _beat_tops(tops: Floats, floors: Floats, contrast: float) -> Floats:
     """The top amplitude in the two seconds around each block; inf if it lacks that contrast."""
     leads, blocks = tops.shape
@@ -111,10 +132,10 @@ def _beat_tops(tops: Floats, floors: Floats, contrast: float) -> Floats:
     for lead in range(leads):
         for block in range(blocks):
             top, floor = np.float32(0), floors[lead, block]
-            for near in range(max(block - 2, 0), min(block + 2, blocks)):
+            for near in range(max(block - _TOP_REACH, 0), min(block + _TOP_REACH, blocks)):
                 top = max(top, tops[lead, near])
                 floor = max(floor, floors[lead, near]) if tops[lead, near] > 0 else floor
-            result[lead, block] = top if top > contrast * floor else np.inf
+            result[lead, block] = top if top > contrast * float(floor) else np.inf
     return result
 
 
@@ -125,37 +146,42 @@ def _combine(energy: Floats, heard: Bools, beat: Floats, floors: Floats) -> tupl
     strength, floor = np.zeros(energy.shape[1], np.float32), np.zeros(blocks, np.float32)
     totals = np.zeros(len(strength), np.float32)
     for block in range(blocks):
-        part, total = strength[block * _BLOCK : (block + 1) * _BLOCK], np.float32(1e-9)
-        weights = totals[block * _BLOCK :]
+        start, total = block * _BLOCK, np.float32(1e-9)
         for lead in range(leads):
             if beat[lead, block] > _SMALLEST_QRS_MV and floors[lead, block] > 0:
                 scale = np.float32(1) / beat[lead, block]
                 noise = floors[lead, block] * scale
                 weight = np.float32(1 / (noise**2 + _FAINT_NOISE**2))
-                source, counts = energy[lead, block * _BLOCK :], heard[lead, block * _BLOCK :]
-                for i in range(len(part)):
-                    value = np.sqrt(source[i]) * scale
+                for i in range(min(_BLOCK, len(strength) - start)):
+                    cell = np.uint64(start + i)
+                    value = np.sqrt(energy[lead, cell]) * scale
                     value = min(value, np.float32(_STRONGEST) + value / np.float32(99))
-                    part[i] += weight * counts[i] * value
-                    weights[i] += weight * counts[i]
+                    strength[cell] += weight * heard[lead, cell] * value
+                    totals[cell] += weight * heard[lead, cell]
                 floor[block] += weight * noise
                 total += weight
         floor[block] /= total
-        for i in range(len(part)):
-            part[i] /= weights[i] + np.float32(1e-9)
+    for i in range(len(strength)):
+        strength[i] /= totals[i] + np.float32(1e-9)
     return strength, floor
 
 
+@compilable
 def _strength(energy: Floats, heard: Bools) -> tuple[Floats, Floats]:
     """For each cell, the evidence of a QRS; for each block, that evidence between the beats."""
     tops, floors = _block_levels(energy)
-    beat = running_median(_beat_tops(tops, floors, _BURST), 10)
-    if np.count_nonzero(beat) < beat.size:  # lasting noise, or a tachycardia, is no burst
-        beat = np.where(beat > 0, beat, running_median(_beat_tops(tops, floors, 0.0), 10))
-    return _combine(energy, heard, beat, running_median(floors, 1) * (tops > 0))
+    beat = running_median(_beat_tops(tops, floors, _BURST), _LEVEL_REACH)
+    between, lasting = running_median(floors, _FLOOR_REACH), beat
+    for lead in range(len(beat)):
+        for block in range(beat.shape[1]):
+            between[lead, block] *= tops[lead, block] > 0
+            if not beat[lead, block] and lasting is beat:  # lasting noise, or a tachycardia
+                lasting = running_median(_beat_tops(tops, floors, 0.0), _LEVEL_REACH)
+            beat[lead, block] = beat[lead, block] or lasting[lead, block]
+    return _combine(energy, heard, beat, between)
 
 
-@compiled
+@compilable
 def _peaks(strength: Floats) -> Ints:
     """The cells that are the strongest within the refractory period, or nearly."""
     found, count = np.zeros(len(strength), np.int64), 0
@@ -175,21 +201,37 @@ def _peaks(strength: Floats) -> Ints:
     return found[:count]
 
 
-@compiled
-def _overshadowed(cells: Ints, heights: Floats) -> Bools:
-    """Which peaks look like the P or T wave of a stronger neighbour."""
-    result = np.zeros(len(cells), np.bool_)
+@compilable
+def _is_overshadowed(strength: Floats, cells: Ints, index: int) -> bool:
+    """Whether a peak looks like the P or T wave of a stronger neighbour."""
+    first, last = index - _LATE_T_WAVE // _REFRACTORY, index + _P_WAVE // _REFRACTORY
+    for other in range(max(first, 0), min(last + 1, len(cells))):
+        lag = cells[index] - cells[other]
+        suspicion = min(1.0, (_LATE_T_WAVE - lag) / (_LATE_T_WAVE - _T_WAVE))
+        limit = _MUCH_WEAKER * suspicion * min(float(strength[cells[other]]), 1.3)
+        if lag >= -_P_WAVE and strength[cells[index]] < limit:
+            return True
+    return False
+
+
+@compilable
+def _rated_peaks(signal_mv: Floats, heard: Bools) -> tuple[Ints, Floats, Floats, Bools, Bools]:
+    """Each peak's cell, height and contrast; if none overshadows it; and if it is a beat."""
+    energy = _cell_energy(filter_rows(signal_mv, QRS_BAND.copy()), heard)
+    strength, floor = _strength(filter_rows(energy, _QRS_WINDOW.copy()), heard)
+    cells = _peaks(strength)
+    heights, contrasts = np.empty(len(cells), np.float32), np.empty(len(cells), np.float32)
+    free, sure = np.empty(len(cells), np.bool_), np.empty(len(cells), np.bool_)
     for i in range(len(cells)):
-        for j in range(max(i - 3, 0), min(i + 2, len(cells))):
-            lag = cells[i] - cells[j]
-            suspicion = min(1, (_LATE_T_WAVE - lag) / (_LATE_T_WAVE - _T_WAVE))
-            limit = _MUCH_WEAKER * suspicion * min(heights[j], 1.3)
-            result[i] |= lag >= -_P_WAVE and heights[i] < limit
-    return result
+        heights[i] = strength[cells[i]]
+        contrasts[i] = heights[i] / (floor[cells[i] // _BLOCK] + np.float32(1e-6))
+        free[i] = not _is_overshadowed(strength, cells, i)
+        sure[i] = free[i] and heights[i] > (_LIKELY if contrasts[i] > _CLEAR else _CERTAIN)
+    return cells, heights, contrasts, free, sure
 
 
 def _usual_intervals(cells: Ints) -> Floats:
-    return running_median(np.diff(cells)[None].astype(np.float32), 5).ravel()
+    return running_median(np.diff(cells)[None].astype(np.float32), _NEIGHBOURS).ravel()
 
 
 def _search_back(cells: Ints, heights: Floats, chosen: Bools, possible: Bools) -> bool:
@@ -217,37 +259,34 @@ def _smooth_beats(cells: Ints, heights: Floats, chosen: Bools, speed: Floats) ->
     apart = (before >= _AFTER_T_WAVE) & (after >= _AFTER_T_WAVE)
     if not (apart.any() and len(beats)):
         return np.zeros(len(cells), bool)
-    around = cells[:, None] * _CELL + np.arange(-2 * _CELL, 3 * _CELL)
+    around = cells[:, None] * _CELL + _CELL // 2 + np.arange(-_QRS_HALF, _QRS_HALF + 1)
     steepness = np.sqrt((speed.take(around, mode="clip") ** 2).mean(axis=1))
-    usual = running_median((steepness / heights)[None, chosen], 5)[0]
+    usual = running_median((steepness / heights)[None, chosen], _NEIGHBOURS)[0]
     steepness /= usual.take(following, mode="clip")
     return np.asarray(apart & (steepness > _STEEP) & (heights > _SHARP * steepness))
 
 
-def _chosen_peaks(cells: Ints, heights: Floats, contrast: Floats, speed: Floats) -> Bools:
-    free = ~_overshadowed(cells, heights)
-    chosen = free & ((heights > _CERTAIN) | ((heights > _LIKELY) & (contrast > _CLEAR)))
-    if all_true(chosen):
-        return chosen
-    if (clear := ~chosen & (contrast > _CLEAR)).any():
-        chosen |= clear & _smooth_beats(cells, heights, chosen, speed)
-    possible = free & (contrast > _CLEAR * 2 / 3)
-    while (possible & ~chosen).any() and _search_back(cells, heights, chosen, possible):
+def _add_weak_beats(
+    cells: Ints, peaks: Detections, free: Bools, chosen: Bools, speed: Floats
+) -> None:
+    """Add to `chosen` the weak peaks that are wide beats, or that fill an overdue interval."""
+    if (clear := ~chosen & (peaks.contrast > _CLEAR)).any():
+        chosen |= clear & _smooth_beats(cells, peaks.strength, chosen, speed)
+    possible = free & (peaks.contrast > _CLEAR * 2 / 3)
+    while (possible & ~chosen).any() and _search_back(cells, peaks.strength, chosen, possible):
         pass
-    return chosen
 
 
-def detect_beats(signal_mv: Floats, present: Bools, speed: Floats) -> Detections:
-    """The QRS complexes of a bridged signal, given the modulus of its transform at the P scale.
+def detect_beats(signal_mv: Floats, present: Bools, speed: Floats) -> tuple[Detections, Detections]:
+    """The QRS complexes of a bridged signal, and the peaks that were passed over, each centred.
 
-    `false_beats` then weeds out artefacts by their shape.
+    `speed` is the modulus of the signal's transform at the P scale. `false_beats` then weeds out
+    artefacts by their shape.
     """
-    heard = _heard_cells(present)
-    energy = filter_rows(_cell_energy(filter_rows(signal_mv, QRS_BAND), heard), _QRS_WINDOW)
-    strength, floor = _strength(energy, heard)
-    cells = _peaks(strength)
-    heights = strength[cells]
-    contrast = heights / (floor[cells // _BLOCK] + np.float32(1e-6))
-    chosen = _chosen_peaks(cells, heights, contrast, speed)
-    samples = np.minimum(cells[chosen] * _CELL + _CELL // 2, signal_mv.shape[1] - 1)
-    return Detections(samples, heights[chosen], contrast[chosen])
+    cells, heights, contrasts, free, chosen = _rated_peaks(signal_mv, _heard_cells(present))
+    samples = np.minimum(cells * _CELL + _CELL // 2, len(speed) - 1)
+    peaks = Detections(centre_beats(speed, samples), heights, contrasts)
+    if all_true(chosen):
+        return peaks, NO_DETECTIONS
+    _add_weak_beats(cells, peaks, free, chosen, speed)
+    return peaks.without(~chosen), peaks.without(chosen)

@@ -3,9 +3,9 @@
 import numpy as np
 
 from team_code.arrays import Bools, Floats, Ints
+from team_code.compiled import compilable
 from team_code.waves.analysis import RATE_HZ
-from team_code.waves.detection import Detections
-from team_code.waves.kernels import running_median
+from team_code.waves.kernels import middle
 
 _NOISE_CONTRAST = 2.3  # the peaks of pure noise stand about 1.5 times above the rest of it
 _CLEAR_CONTRAST = 5.0
@@ -15,51 +15,67 @@ _WAVE_REACH = round(0.45 * RATE_HZ)  # how far a P or T wave lies from a QRS tha
 _SCRAP = round(0.032 * RATE_HZ)
 _TOO_SOON = round(0.26 * RATE_HZ)
 _NO_PAUSE = 1.25  # of the usual RR interval
+_NOISE_NEIGHBOURS, _RHYTHM_NEIGHBOURS = 4, 6  # detections on either side
+_FEWEST_FOR_A_RHYTHM = 5
 
 
-def _in_noise(found: Detections, fits: Floats) -> Bools:
+@compilable
+def _group_sizes(groups: Ints) -> Ints:
+    """The size of each group. Groups are numbered below the count of beats."""
+    sizes = np.zeros(len(groups), np.int64)
+    for beat in range(len(groups)):
+        sizes[groups[beat]] += 1
+    return sizes
+
+
+@compilable
+def _is_in_noise(contrast: Floats, fits: Floats, beat: int) -> bool:
     """Among peaks that neither stand out nor repeat."""
-    contrast, repeats = running_median(np.vstack([found.contrast, fits]), 4)
-    doubtful = (found.contrast < _CLEAR_CONTRAST) & (repeats < _REPEATING)
-    return np.asarray(doubtful & (contrast < _NOISE_CONTRAST))
+    first, stop = max(beat - _NOISE_NEIGHBOURS, 0), beat + _NOISE_NEIGHBOURS + 1
+    return middle(contrast[first:stop]) < _NOISE_CONTRAST and middle(fits[first:stop]) < _REPEATING
 
 
-def _intruders(found: Detections, odd: Bools) -> Bools:
-    """Beats of a shape seen only once that the rhythm takes no notice of."""
-    result = np.zeros(len(odd), bool)
-    if len(odd) < 5:
-        return result
-    intervals = np.diff(found.samples)
-    usual = running_median(intervals[None].astype(np.float32), 6)[0, 1:]
-    before, after = intervals[:-1], intervals[1:]
-    doubtful = (found.contrast[1:-1] < _CLEAR_CONTRAST) | (found.strength[1:-1] < _WEAK)
-    doubtful |= np.minimum(before, after) < _TOO_SOON
-    result[1:-1] = odd[1:-1] & doubtful & (before + after < _NO_PAUSE * usual)
-    return result
+@compilable
+def _is_intruder(samples: Ints, beat: int, doubtful: bool) -> bool:
+    """Whether the rhythm takes no notice of a beat that is `doubtful` or very close to another."""
+    if len(samples) < _FEWEST_FOR_A_RHYTHM or not 0 < beat < len(samples) - 1:
+        return False
+    near = samples[max(beat - _RHYTHM_NEIGHBOURS, 0) : beat + _RHYTHM_NEIGHBOURS + 2]
+    intervals = np.empty(len(near) - 1, np.float32)
+    for i in range(len(intervals)):
+        intervals[i] = near[i + 1] - near[i]
+    before, after = int(samples[beat] - samples[beat - 1]), int(samples[beat + 1] - samples[beat])
+    unnoticed = before + after < _NO_PAUSE * middle(intervals)
+    return unnoticed and (doubtful or min(before, after) < _TOO_SOON)
 
 
-def _strays(found: Detections, odd: Bools, valid: Bools) -> Bools:
+@compilable
+def _is_stray(sample: int, weak: bool, valid: Bools) -> bool:
     """The T or P wave of a beat that lies in a gap or beyond the record, or a scrap of its QRS."""
-    edge = np.zeros(len(odd), bool)
-    for side in (-1, 1):
-        for reach, strength in ((_WAVE_REACH, _WEAK), (_SCRAP, np.inf)):
-            indices = found.samples + side * reach
-            lost = (indices < 0) | (indices >= len(valid)) | ~valid.take(indices, mode="clip")
-            edge |= lost & (found.strength < strength)
-    return edge & odd
+    for lag in (-_SCRAP, _SCRAP, -_WAVE_REACH * weak, _WAVE_REACH * weak):
+        if lag and not (0 <= sample + lag < len(valid) and valid[sample + lag]):
+            return True
+    return False
 
 
-def screen(found: Detections, groups: Ints, fits: Floats, valid: Bools) -> Bools:
+@compilable
+def screen(
+    samples: Ints, strength: Floats, contrast: Floats, groups: Ints, fits: Floats, valid: Bools
+) -> Bools:
     """Which detections are beats. Where noise hides the beats, `valid` is cleared."""
-    samples = found.samples
-    odd = np.bincount(groups)[groups] == 1
-    wrong = np.zeros(len(samples), bool)
-    if len(odd) > 1 and np.count_nonzero(odd):
-        wrong |= _intruders(found, odd) | _strays(found, odd, valid)
-    if min(found.contrast.tolist()) < _CLEAR_CONTRAST:
-        noise = _in_noise(found, fits)
-        edges = np.concatenate([[0], (samples[:-1] + samples[1:]) // 2, [len(valid)]])
-        for beat in np.flatnonzero(noise):
-            valid[edges[beat] : edges[beat + 1]] = False
-        wrong |= noise
-    return ~wrong
+    count, sizes = len(samples), _group_sizes(groups)
+    kept = np.empty(count, np.bool_)
+    for beat in range(count):
+        weak, faint = bool(strength[beat] < _WEAK), bool(contrast[beat] < _CLEAR_CONTRAST)
+        odd = count > 1 and sizes[groups[beat]] == 1  # of a shape seen only once
+        kept[beat] = not odd or not (
+            _is_intruder(samples, beat, weak or faint) or _is_stray(samples[beat], weak, valid)
+        )
+    for beat in range(count):
+        if contrast[beat] < _CLEAR_CONTRAST and _is_in_noise(contrast, fits, beat):
+            kept[beat] = False
+            start = (samples[beat - 1] + samples[beat]) // 2 if beat else 0
+            stop = (samples[beat] + samples[beat + 1]) // 2 if beat + 1 < count else len(valid)
+            for i in range(max(start, 0), min(stop, len(valid))):
+                valid[i] = False
+    return kept

@@ -3,35 +3,27 @@
 Each function takes the bridged signal, and `slope`, its weighted transform at the P scale.
 """
 
-import math
-from bisect import bisect_left
-from itertools import pairwise
-
 import numpy as np
 
 from team_code.arrays import Bools, Floats, Ints
-from team_code.compiled import compiled
+from team_code.compiled import compilable
 from team_code.waves.analysis import RATE_HZ
-from team_code.waves.detection import QRS_BAND
 from team_code.waves.grouping import SAME_SIZE, match_beats
-from team_code.waves.kernels import filter_rows, middle
-from team_code.waves.wavelets import QRS_SCALE, T_SCALE, slopes
+from team_code.waves.kernels import all_true, middle
+from team_code.waves.outlines import WAVE_HALF, outline, piece_of
+from team_code.waves.wavelets import QRS_SCALE, slopes
 
-_MARGIN = round(0.064 * RATE_HZ)  # that the filters need
 _QRS_HALF = round(0.06 * RATE_HZ)
-_WAVE_HALF = round(0.08 * RATE_HZ)
-_OWN_T_WAVE = (round(0.14 * RATE_HZ), round(0.32 * RATE_HZ))  # where a beat's T wave would be
-_BEFORE_NEXT = round(0.18 * RATE_HZ)  # the next beat's P wave begins so long before it
 _T_LAGS = (round(0.18 * RATE_HZ), round(0.5 * RATE_HZ))  # from a QRS to the peak of its T wave
 _T_SHIFT = round(0.048 * RATE_HZ)
 _RISE = round(0.012 * RATE_HZ)
 _SETTLED = round(0.032 * RATE_HZ)  # after a step's steepest point
 _BACKGROUND = round(0.24 * RATE_HZ)
 
-# Sharpness is the RMS in the QRS's band over the RMS slope at the T wave's scale.
-_SMOOTH = 5.5  # T waves have 2.5 to 4 or more, ventricular beats 3 to 6, and narrow beats more
+# Of an `Outline`'s sharpness, T waves have 2.5 to 4 or more, ventricular beats 3 to 6.
+_SMOOTH = 5.5
 _SMOOTHER = 1.3  # than the beat before
-# The RMS slope after a wave over its own. The later it comes, the likelier it is a beat.
+# The most that a T wave has of one of its own. The later it comes, the likelier it is a beat.
 _NO_T_WAVE_BY_LAG = ((0.32 * RATE_HZ, 0.4 * RATE_HZ), (0.35, 0.1))
 _SURELY_SMOOTH, _SURELY_NO_T_WAVE = 4.0, 0.15
 _REPEATS = 0.7  # correlation
@@ -48,78 +40,64 @@ _FEWEST_ALIKE = 5
 _MOST = 0.75
 
 
-@compiled
-def _around(signal: Floats, samples: Ints, first: int, last: int) -> Floats:
-    """Leads × samples × the stretch from `first` to `last` around each. The ends are held."""
-    pieces = np.zeros((len(signal), len(samples), last - first + 1), np.float32)
-    for lead in range(len(signal)):
-        for index in range(len(samples)):
-            for at in range(last - first + 1):
-                source = min(max(samples[index] + first + at, 0), signal.shape[1] - 1)
-                pieces[lead, index, at] = signal[lead, np.uint64(source)]
-    return pieces
-
-
-def _rows(pieces: Floats) -> Floats:
-    return pieces.reshape(-1, pieces.shape[2])
-
-
-@compiled
-def _power(rows: Floats, weights: Floats, index: int, first: int, last: int) -> float:
-    """The mean square of one wave's weighted leads, from `first` to `last` around it."""
-    power, waves = 0.0, len(rows) // len(weights)
-    for lead in range(len(weights)):
-        total = np.float32(0)
-        for at in range(first + _WAVE_HALF + _MARGIN, last + _WAVE_HALF + _MARGIN + 1):
-            value = rows[lead * waves + index, np.uint64(at)]
-            total += value * value
-        power += total * weights[lead] * weights[lead]
-    return power / (last - first + 1)
-
-
-def _outlines(
-    signal_mv: Floats, weights: Floats, samples: Ints, room: list[int]
-) -> list[tuple[float, float]]:
-    """Each wave's sharpness, and the size of its own T wave within `room` after it."""
-    rows = _rows(_around(signal_mv, samples, -_WAVE_HALF - _MARGIN, _OWN_T_WAVE[1] + _MARGIN))
-    fast, slow, outlines = filter_rows(rows, QRS_BAND), slopes(rows, T_SCALE), []
-    for index, free in enumerate(room):
-        own = _power(slow, weights, index, -_WAVE_HALF, _WAVE_HALF) + 1e-20
-        sharp = _power(fast, weights, index, -_WAVE_HALF, _WAVE_HALF)
-        last = min(max(free, _BEFORE_NEXT), _OWN_T_WAVE[1])
-        after = _power(slow, weights, index, _OWN_T_WAVE[0], last)
-        outlines.append((math.sqrt(sharp / own), math.sqrt(after / own)))
-    return outlines
-
-
+@compilable
 def all_like_t_waves(signal_mv: Floats, weights: Floats, samples: Ints) -> bool:
     """Whether nearly all detections are smooth and have no T wave of their own."""
-    room = np.diff(samples, append=signal_mv.shape[1]) - _BEFORE_NEXT
-    some = slice(None, None, len(samples) // (2 * _NEIGHBOURS) + 1)
-    outlines = _outlines(signal_mv, weights, samples[some].copy(), room[some].tolist())
-    like_t = sum(sharp < _SURELY_SMOOTH and after < _SURELY_NO_T_WAVE for sharp, after in outlines)
-    return like_t > _MOST * len(outlines)
+    every = len(samples) // (2 * _NEIGHBOURS) + 1
+    spare = (1 - _MOST) * ((len(samples) - 1) // every + 1)
+    for index in range(0, len(samples), every):
+        following = samples[index + 1] if index + 1 < len(samples) else signal_mv.shape[1]
+        wave = outline(signal_mv, weights, samples[index], following)
+        spare -= not (wave.sharpness < _SURELY_SMOOTH and wave.own_t_wave < _SURELY_NO_T_WAVE)
+        if spare <= 0:
+            return False
+    return True
 
 
-def _follows_others(slope: Floats, sample: int, beats: Ints, lags: tuple[int, int]) -> bool:
-    """Whether the wave at `sample` also follows the typical one of `beats`, within those lags."""
-    pattern = _around(slope, np.array([sample]), -_WAVE_HALF, _WAVE_HALF)[:, 0].copy()
-    _, scores, sizes = match_beats(slope, pattern, beats - _WAVE_HALF, *lags)
-    return middle(scores) > _REPEATS and 1 / SAME_SIZE < middle(sizes) < SAME_SIZE
-
-
-def _suspects(samples: list[int], lags: list[int], valid: Bools) -> dict[int, int]:
-    """The detections that may be a T wave, each with the one that it is compared with.
+@compilable
+def _partner(samples: Ints, index: int, valid: Bools) -> int:
+    """The detection that one is compared with, if it may be a T wave; and else -1.
 
     That is the one before; or the one after, if its QRS would lie where nothing was recorded.
     """
-    partners = {}
-    for index, lag in enumerate(lags):
-        if lag < _T_LAGS[1]:
-            partners[index] = index - 1
-        elif (earlier := samples[index] - _T_LAGS[1] * 3 // 4) < 0 or not valid[earlier]:
-            partners[index] = index + 1 if index + 1 < len(lags) else index - 1
-    return {index: partner % len(lags) for index, partner in partners.items()}
+    if index and samples[index] - samples[index - 1] < _T_LAGS[1]:
+        return index - 1
+    earlier = samples[index] - _T_LAGS[1] * 3 // 4
+    if earlier >= 0 and valid[earlier]:
+        return -1
+    return index + 1 if index + 1 < len(samples) else index - 1
+
+
+@compilable
+def _most_own_t_wave(lag: int) -> float:
+    (soon, late), (most, least) = _NO_T_WAVE_BY_LAG
+    return most + (least - most) * min(max((lag - soon) / (late - soon), 0.0), 1.0)
+
+
+@compilable
+def _unlike_t_waves(signal_mv: Floats, weights: Floats, samples: Ints, valid: Bools) -> Bools:
+    """Which detections come too late, are too sharp or have too much of a T wave to be one."""
+    result = np.empty(len(samples), np.bool_)
+    for index in range(len(samples)):
+        partner, sample = _partner(samples, index, valid), samples[index]
+        result[index] = True
+        if partner >= 0:
+            following = samples[index + 1] if index + 1 < len(samples) else sample + len(valid)
+            wave = outline(signal_mv, weights, sample, following)
+            lag = sample - samples[index - 1] if index else _T_LAGS[1]
+            most = _most_own_t_wave(lag if lag < _T_LAGS[1] else 0)
+            if wave.sharpness < _SMOOTH and wave.own_t_wave < most:
+                other = outline(signal_mv, weights, samples[partner], following)
+                result[index] = wave.sharpness >= other.sharpness / _SMOOTHER
+    return result
+
+
+def _follows_others(slope: Floats, sample: int, beats: Ints, lag: int) -> bool:
+    """Whether the wave at `sample` also follows the typical one of `beats`, at about that lag."""
+    lags = (lag - _T_SHIFT, lag + _T_SHIFT) if lag < _T_LAGS[1] else _T_LAGS
+    pattern = piece_of(slope, sample - WAVE_HALF, 2 * WAVE_HALF + 1)
+    _, scores, sizes = match_beats(slope, pattern, beats - WAVE_HALF, *lags)
+    return middle(scores) > _REPEATS and 1 / SAME_SIZE < middle(sizes) < SAME_SIZE
 
 
 def t_waves(
@@ -130,29 +108,19 @@ def t_waves(
     Such a wave comes soon and is smoother than its QRS. Unlike a ventricular beat it has no T wave
     of its own, and it follows the other beats too.
     """
-    result, positions = np.zeros(len(samples), bool), samples.tolist()
-    lags = [later - earlier for earlier, later in pairwise([-len(valid), *positions])]
-    if len(samples) < 3 or not (partners := _suspects(positions, lags, valid)):
+    result = np.zeros(len(samples), bool)
+    if len(samples) < 3 or all_true(sure := _unlike_t_waves(signal_mv, weights, samples, valid)):
         return result
-    chosen, following = sorted({*partners, *partners.values()}), [*lags[1:], len(valid)]
-    room = [following[index] - _BEFORE_NEXT for index in chosen]
-    outlines = dict(zip(chosen, _outlines(signal_mv, weights, samples[chosen], room), strict=True))
-    smooth = {}  # the lags at which each would follow the other beats
-    for index, partner in partners.items():
-        (sharpness, own_t_wave), lag = outlines[index], lags[index]
-        if sharpness < min(_SMOOTH, outlines[partner][0] / _SMOOTHER):
-            orphan = lag >= _T_LAGS[1]
-            if own_t_wave < np.interp(0 if orphan else lag, *_NO_T_WAVE_BY_LAG):
-                smooth[index] = _T_LAGS if orphan else (lag - _T_SHIFT, lag + _T_SHIFT)
-    beats = [index for index in range(len(samples)) if index not in smooth]
-    for index, reach in smooth.items():
-        first = max(bisect_left(beats, index) - _NEIGHBOURS, 0)
-        near = [other for other in beats[first : first + 2 * _NEIGHBOURS] if other != index - 1]
-        result[index] = _follows_others(slope, positions[index], samples[near], reach)
+    beats, lags = np.flatnonzero(sure), np.diff(samples, prepend=-len(valid))
+    for index in np.flatnonzero(~sure):
+        first = max(int(beats.searchsorted(index)) - _NEIGHBOURS, 0)
+        near = beats[first : first + 2 * _NEIGHBOURS]
+        others = samples[near[near != index - 1]]
+        result[index] = _follows_others(slope, samples[index], others, lags[index])
     return result
 
 
-@compiled
+@compilable
 def _hardly_return(slope: Floats, samples: Ints) -> tuple[Bools, Floats]:
     """Which whole waves go mostly one way; and leads × samples of their steepest slopes."""
     result = np.zeros(len(samples), np.bool_)
@@ -163,11 +131,11 @@ def _hardly_return(slope: Floats, samples: Ints) -> tuple[Bools, Floats]:
         for lead in range(len(slope)):
             up = down = np.float32(-np.inf)
             for at in range(max(first, 0), min(last + 1, slope.shape[1])):
-                value = slope[lead, np.uint64(at)]
+                value = slope[lead, at]
                 up, down = value if value > up else up, -value if -value > down else down
             steepest[lead, index] = max(up, down)
             back += max(float(min(up, down)), 0.0) ** 2
-            forth += steepest[lead, index] ** 2
+            forth += float(steepest[lead, index]) ** 2
         result[index] = back < _SOME_RETURN**2 * forth and first >= 0 and last < slope.shape[1]
     return result, steepest
 
@@ -180,7 +148,7 @@ def _returns(slope: Floats) -> tuple[Floats, Floats]:
 
 def _jumps(pieces_mv: Floats) -> tuple[Floats, Bools]:
     """For the middle of each piece: the height of its step or 0, and whether it is quiet."""
-    fine = slopes(_rows(pieces_mv), QRS_SCALE).reshape(pieces_mv.shape)
+    fine = slopes(pieces_mv.reshape(-1, pieces_mv.shape[2]), QRS_SCALE).reshape(pieces_mv.shape)
     inside = slice(_BACKGROUND - _QRS_HALF, _BACKGROUND + _QRS_HALF + 1)
     (back, steepest), wave_mv = _returns(fine[..., inside]), pieces_mv[..., inside]
     span_mv = np.ptp(wave_mv, axis=2) + 1e-9
@@ -202,7 +170,8 @@ def steps(signal_mv: Floats, slope: Floats, samples: Ints) -> Bools:
     result, steepest = _hardly_return(slope, samples)
     if not np.count_nonzero(result):
         return result
-    heights_mv, quiet = _jumps(_around(signal_mv, samples[result], -_BACKGROUND, _BACKGROUND))
+    around = samples[result, None] + np.arange(-_BACKGROUND, _BACKGROUND + 1)
+    heights_mv, quiet = _jumps(signal_mv.take(around, axis=1, mode="clip"))
     quiet |= steepest[:, result] < _QUIET * np.median(steepest, axis=1, keepdims=True)
     jumps = ~quiet & (heights_mv != 0)
     if 2 * np.count_nonzero(result) >= len(samples) >= _FEWEST_ALIKE:
