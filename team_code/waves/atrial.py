@@ -7,10 +7,11 @@ from itertools import pairwise
 
 import numpy as np
 
-from team_code.arrays import Bools, Floats
+from team_code.arrays import Bools, Floats, Ints
+from team_code.compiled import compilable
 from team_code.waves.analysis import P_PEAK, QRS_ONSET, RATE_HZ, Analysis
 from team_code.waves.cancellation import STRIDE, cancel_ventricles
-from team_code.waves.kernels import middle
+from team_code.waves.kernels import all_true, middle
 from team_code.waves.p_train import Train, find_train
 
 _STRIP_S = 10.0  # the P wave's shape and rate are learnt afresh about so often
@@ -60,51 +61,83 @@ def qrs_onsets(analysis: Analysis) -> Floats:
     return np.asarray(np.fmin(analysis.beat_marks[:, QRS_ONSET], analysis.beats))
 
 
-def _is_excused(analysis: Analysis, onsets: Floats, beat: int, peak: float, usual: float) -> bool:
+@compilable
+def _is_excused(onsets: Floats, groups: Ints, beat: int, peak: float, usual: float) -> bool:
     """Whether a P wave may be too soon after `beat`, which is premature or was not recorded."""
     if beat < 0:
         return peak < _REFRACTORY_S * RATE_HZ
     rr = onsets[beat] - onsets[beat - 1] if beat else usual
-    premature = rr < usual * (1 + _ON_TIME if analysis.groups[beat] else _PREMATURE)
+    premature = rr < usual * (1 + _ON_TIME if groups[beat] else _PREMATURE)
     return bool(premature and peak - onsets[beat] < _REFRACTORY_S * RATE_HZ)
 
 
-def _blocked(analysis: Analysis, peaks: Floats, seen: Bools) -> Bools:
+@compilable
+def _blocked(peaks: Floats, seen: Bools, onsets: Floats, groups: Ints, valid: Bools) -> Bools:
     """Which P waves are seen, on time and unanswered, with no gap or premature beat to blame."""
-    onsets, intervals = qrs_onsets(analysis), peaks[1:] - peaks[:-1]
-    usual, blocked = middle(intervals), np.zeros(len(peaks), bool)
-    ends = peaks + max(usual, _LONGEST_PR_S * RATE_HZ)
-    np.minimum(ends[:-1], peaks[1:], out=ends[:-1])
-    passed = onsets.searchsorted(peaks)
-    for index in (seen & (onsets.searchsorted(ends) == passed)).nonzero()[0].tolist():
-        peak, end = peaks[index], ends[index]
+    intervals, blocked = np.empty(len(peaks) - 1), np.empty(len(peaks), np.bool_)
+    for index in range(len(intervals)):
+        intervals[index] = peaks[index + 1] - peaks[index]
+    usual, passed = middle(intervals), 0
+    for index in range(len(peaks)):
+        peak = peaks[index]
+        end = peak + max(usual, _LONGEST_PR_S * RATE_HZ)
+        end = min(end, peaks[index + 1]) if index < len(intervals) else end
+        while passed < len(onsets) and onsets[passed] < peak:
+            passed += 1
         blocked[index] = (
-            end < len(analysis.valid)
+            seen[index]
+            and (passed == len(onsets) or onsets[passed] >= end)
+            and end < len(valid)
             and abs(intervals[max(index - 1, 0)] / usual - 1) < _ON_TIME
-            and not _is_excused(analysis, onsets, passed[index] - 1, peak, usual)
-            and analysis.valid[int(peak) : int(end)].all()
+            and not _is_excused(onsets, groups, passed - 1, peak, usual)
+            and all_true(valid[int(peak) : int(end)])
         )
     return blocked
 
 
-def _judged(analysis: Analysis, train: Train, start: int) -> PWaves:
-    in_view = train.visible > _IN_VIEW
-    seen, judged = in_view & (train.likeness > _ALIKE), train.likeness[in_view].tolist()
-    clarity = sum(judged) / len(judged) - train.background if judged else math.nan
-    if np.count_nonzero(seen) < _FEWEST_SEEN or clarity < CLEAR:
-        return _no_train(clarity)
-    peaks = np.maximum(start + STRIDE * train.centres, 0)
-    return PWaves(peaks, train.likeness, seen, _blocked(analysis, peaks, seen), clarity)
+@compilable
+def _marked_steps(beat_marks: Floats, start: int, stop: int) -> Ints:
+    """The steps, from sample `start` up to `stop`, at which a beat's P wave peaks."""
+    steps, count = np.empty(len(beat_marks), np.int64), 0
+    for beat in range(len(beat_marks)):
+        if start <= beat_marks[beat, P_PEAK] < stop:
+            steps[count], count = int(beat_marks[beat, P_PEAK] - start) // STRIDE, count + 1
+    return steps[:count]
+
+
+@compilable
+def _judged(train: Train, start: int) -> tuple[Floats, Bools, float]:
+    """The sample of each P wave, whether it is seen, and the train's clarity."""
+    peaks, seen = np.empty(len(train.centres)), np.empty(len(train.centres), np.bool_)
+    total, count = 0.0, 0
+    for index in range(len(peaks)):
+        peaks[index] = max(start + STRIDE * train.centres[index], 0.0)
+        seen[index] = train.visible[index] > _IN_VIEW and train.likeness[index] > _ALIKE
+        if train.visible[index] > _IN_VIEW:
+            total, count = total + np.float64(train.likeness[index]), count + 1
+    return peaks, seen, total / count - train.background if count else math.nan
+
+
+@compilable
+def _best_p_waves(
+    residue: tuple[Floats, Floats, Floats, Floats, Bools], beat_marks: Floats, start: int, stop: int
+) -> tuple[Floats, Floats, Bools, float]:
+    """The peaks and likeness of the best train in a `Residue`, which are seen, and its clarity."""
+    train = find_train(*residue, _marked_steps(beat_marks, start, stop))
+    peaks, seen, clarity = _judged(train, start)
+    return peaks, train.likeness, seen, clarity
 
 
 def p_waves_between(analysis: Analysis, start: int, stop: int) -> PWaves:
     """The P waves from sample `start` up to `stop`, which should be about 10 s apart."""
     if not analysis.templates or stop - start < _SHORTEST_S * RATE_HZ:
         return _no_train()
-    marked = analysis.beat_marks[:, P_PEAK]
-    marked = marked[(marked >= start) & (marked < stop)] - start
-    train = find_train(cancel_ventricles(analysis, start, stop), marked.astype(np.int64) // STRIDE)
-    return _no_train() if train is None else _judged(analysis, train, start)
+    residue = cancel_ventricles(analysis, start, stop)[:]  # a plain tuple is passed far sooner
+    peaks, likeness, seen, clarity = _best_p_waves(residue, analysis.beat_marks, start, stop)
+    if np.count_nonzero(seen) < _FEWEST_SEEN or clarity < CLEAR:
+        return _no_train(clarity)
+    blocked = _blocked(peaks, seen, qrs_onsets(analysis), analysis.groups, analysis.valid)
+    return PWaves(peaks=peaks, likeness=likeness, seen=seen, blocked=blocked, clarity=clarity)
 
 
 def find_p_waves(analysis: Analysis) -> PWaves:

@@ -7,11 +7,17 @@ from functools import lru_cache
 import numpy as np
 
 from team_code.arrays import Bools, Floats, Ints
-from team_code.compiled import compiled
+from team_code.compiled import compilable, compiled
 from team_code.waves.analysis import RATE_HZ
 from team_code.waves.gaps import FLAT_S, bridge_gaps, may_have_gaps
-from team_code.waves.kernels import all_true, column_medians, filter_rows, running_median
-from team_code.waves.pacing import remove_spikes
+from team_code.waves.kernels import (
+    all_true,
+    column_medians,
+    copy_values,
+    filter_rows,
+    running_median,
+)
+from team_code.waves.pacing import without_spikes
 
 _BANDWIDTH_HZ = 100.0
 _PHASES = 200  # fractions of a sample for which the resampling kernel is tabulated
@@ -56,7 +62,7 @@ def _resampling_kernel(rate_hz: float) -> Floats:
 def _resample(signal_mv: Floats, kernel: Floats, step: float, length: int) -> Floats:
     leads, available = signal_mv.shape
     width = kernel.shape[1]
-    result = np.zeros((leads, length), np.float32)
+    result = np.empty((leads, length), np.float32)
     for j in range(length):
         whole = int(j * step)
         taps = kernel[int((j * step - whole) * _PHASES + 0.5)]
@@ -76,8 +82,8 @@ def _resample(signal_mv: Floats, kernel: Floats, step: float, length: int) -> Fl
 @compiled
 def _halve(signal_mv: Floats, taps: Floats, length: int) -> Floats:
     """`_resample` from 500 Hz, the usual rate, whose 16 taps at a fixed stride vectorise."""
-    result = np.zeros((len(signal_mv), length), np.float32)
-    padded, available = np.zeros(2 * length + 16, np.float32), signal_mv.shape[1]
+    result = np.empty((len(signal_mv), length), np.float32)
+    padded, available = np.empty(2 * length + 16, np.float32), signal_mv.shape[1]
     for lead in range(len(signal_mv)):
         for i in range(available):
             padded[i + 7] = signal_mv[lead, i]
@@ -105,29 +111,31 @@ _CARRIERS = _CARRIERS.astype(np.float32)
 def _hum_by_block(signal_mv: Floats, probes: Floats) -> Floats:
     """(Leads × carriers) × blocks: the amplitude of each carrier."""
     leads, length = signal_mv.shape
-    carriers, width = probes.shape
-    amplitudes = np.zeros((leads * carriers, (length - 2) // _HUM_BLOCK), np.float32)
+    amplitudes = np.empty((leads * len(_CARRIERS), (length - 2) // _HUM_BLOCK), np.float32)
     for lead in range(leads):
         for block in range(amplitudes.shape[1]):
-            for carrier in range(carriers):
-                total = np.float32(0)
-                for i in range(width):
-                    total += signal_mv[lead, np.uint64(block * _HUM_BLOCK + i)] * probes[carrier, i]
-                amplitudes[lead * carriers + carrier, block] = total
+            a = b = c = d = np.float32(0)  # all four carriers to a pass
+            for i in range(probes.shape[1]):
+                value = signal_mv[lead, np.uint64(block * _HUM_BLOCK + i)]
+                a, b = a + value * probes[0, i], b + value * probes[1, i]
+                c, d = c + value * probes[2, i], d + value * probes[3, i]
+            for carrier, amplitude in enumerate((a, b, c, d)):
+                amplitudes[lead * len(_CARRIERS) + carrier, block] = amplitude
     return amplitudes
 
 
 @compiled
 def _subtract_hum(signal_mv: Floats, amplitudes: Floats, carriers: Floats) -> None:
+    length, width = signal_mv.shape[1], carriers.shape[1]
     for row in range(len(amplitudes)):
-        lead, carrier = signal_mv[row // len(carriers)], carriers[row % len(carriers)]
-        for block in range(len(lead) // _HUM_BLOCK + 1):
+        lead, carrier = row // len(carriers), row % len(carriers)
+        for block in range(length // _HUM_BLOCK + 1):
             amplitude = amplitudes[row, min(block, amplitudes.shape[1] - 1)]
+            start = 1 + block * _HUM_BLOCK
             if abs(amplitude) > _SMALLEST_HUM_MV:
-                part = lead[1 + block * _HUM_BLOCK : 1 + (block + 1) * _HUM_BLOCK]
-                for i in range(len(part)):
-                    part[i] -= amplitude * carrier[i]
-        lead[0] -= amplitudes[row, 0] * carrier[_HUM_BLOCK - 1]
+                for i in range(min(width, length - start)):
+                    signal_mv[lead, np.uint64(start + i)] -= amplitude * carriers[carrier, i]
+        signal_mv[lead, 0] -= amplitudes[row, 0] * carriers[carrier, width - 1]
 
 
 def _remove_hum(signal_mv: Floats) -> None:
@@ -143,13 +151,14 @@ def _block_statistics(signal_mv: Floats) -> tuple[Floats, Floats]:
     means = np.zeros((leads, length // _BLOCK), np.float32)
     powers = np.zeros((length // _BLOCK, leads), np.float32)
     for lead in range(leads):
+        row = signal_mv[lead]
         for block in range(length // _BLOCK):
-            part = signal_mv[lead, block * _BLOCK :]
-            total, power = part[0] + part[_BLOCK - 1], np.float32(0)
-            for i in range(_BLOCK - 2):
-                total += part[i + 1]
-                bend = part[i] - part[i + 1] - part[i + 1] + part[i + 2]
-                power += bend * bend
+            start, power = block * _BLOCK, np.float32(0)
+            total = row[start] + row[start + _BLOCK - 1]
+            for i in range(start, start + _BLOCK - 2):
+                centre = row[i + 1]
+                bend = row[i] - centre - centre + row[i + 2]
+                total, power = total + centre, power + bend * bend
             means[lead, block] = total / _BLOCK
             powers[block, lead] = power / (6 * (_BLOCK - 2)) if power > 0 else np.inf
     return means, powers
@@ -158,15 +167,17 @@ def _block_statistics(signal_mv: Floats) -> tuple[Floats, Floats]:
 @compiled
 def _subtract_blocks(signal_mv: Floats, levels: Floats) -> None:
     """Subtract the broken line through each block's level."""
-    blocks = levels.shape[1]
+    blocks, ramp = levels.shape[1], np.empty(_BLOCK, np.float32)
+    for i in range(_BLOCK):
+        ramp[i] = i
     for lead in range(len(signal_mv)):
         for block in range(-1, blocks + 1):
             left = levels[lead, min(max(block, 0), blocks - 1)]
             rise = (levels[lead, min(block + 1, blocks - 1)] - left) / np.float32(_BLOCK)
             centre = block * _BLOCK + _BLOCK // 2
-            part = signal_mv[lead, max(centre, 0) : centre + _BLOCK]
-            for i in range(len(part)):
-                part[i] -= left + rise * np.float32(i)
+            start = max(centre, 0)
+            for i in range(min(centre + _BLOCK, signal_mv.shape[1]) - start):
+                signal_mv[lead, np.uint64(start + i)] -= left + rise * ramp[i]
 
 
 _WANDER_REACH = round(2.5 * RATE_HZ / _BLOCK)
@@ -175,16 +186,19 @@ _WANDER_TAPS = np.sinc(2 * _WANDER_HZ * _BLOCK / RATE_HZ * _LAGS) * np.hanning(l
 _WANDER_TAPS = (_WANDER_TAPS / _WANDER_TAPS.sum()).astype(np.float32)
 
 
-@lru_cache(maxsize=16)
-def _mirrored_places(blocks: int) -> Ints:
-    indices = np.arange(-_WANDER_REACH, blocks + _WANDER_REACH) % (2 * blocks)
-    return np.asarray(np.minimum(indices, 2 * blocks - 1 - indices))
-
-
+@compilable
 def _wander(means: Floats) -> Floats:
     """The slow part of the block means, which are mirrored at the record's ends."""
-    mirrored = means.take(_mirrored_places(means.shape[1]), axis=1)
-    return filter_rows(mirrored, _WANDER_TAPS)[:, _WANDER_REACH:-_WANDER_REACH].copy()
+    leads, blocks = means.shape
+    mirrored = np.empty((leads, blocks + 2 * _WANDER_REACH), np.float32)
+    for at in range(mirrored.shape[1]):
+        turned = (at - _WANDER_REACH) % (2 * blocks)
+        for lead in range(leads):
+            mirrored[lead, at] = means[lead, min(turned, 2 * blocks - 1 - turned)]
+    smooth, slow = filter_rows(mirrored, _WANDER_TAPS.copy()), np.empty(means.shape, np.float32)
+    for lead in range(leads):
+        copy_values(smooth[lead, _WANDER_REACH:], slow[lead])
+    return slow
 
 
 def _wander_with_gaps(means: Floats, present: Bools) -> Floats:
@@ -208,6 +222,19 @@ def resampled_length(samples: int, rate_hz: float) -> int:
     return math.ceil(samples * RATE_HZ / rate_hz)
 
 
+def _bridged(raw_mv: Floats, present: Bools, rate_hz: float) -> tuple[Floats, Ints, Floats]:
+    """As `without_spikes`, with the gaps bridged too. Clears `present` in them.
+
+    The signal is copied only if it has to change.
+    """
+    signal_mv, flat = np.require(raw_mv, np.float32, "CWE"), max(4, round(FLAT_S * rate_hz))
+    copied = not np.may_share_memory(signal_mv, raw_mv)
+    for lead in may_have_gaps(signal_mv, flat).nonzero()[0].tolist():
+        signal_mv, copied = signal_mv if copied else signal_mv.copy(), True
+        bridge_gaps(signal_mv[lead], present[lead], rate_hz / RATE_HZ, flat)
+    return without_spikes(signal_mv, present, rate_hz, in_place=copied)
+
+
 def clean_signal(raw_mv: Floats, rate_hz: float) -> CleanSignal:
     """Bridge gaps and pacing spikes, resample, and take out mains hum and baseline wander."""
     leads, samples = raw_mv.shape
@@ -218,12 +245,7 @@ def clean_signal(raw_mv: Floats, rate_hz: float) -> CleanSignal:
         unknown = np.full(leads, np.nan, np.float32)
         unusable, none = np.zeros(leads, bool), np.zeros(0)
         return CleanSignal(nothing, nothing, present, unusable, unknown, unknown, none, none)
-    signal_mv = np.array(raw_mv, np.float32, order="C")
-    flat = max(4, round(FLAT_S * rate_hz))
-    damaged = may_have_gaps(signal_mv, flat).nonzero()[0].tolist()
-    for lead in damaged:
-        bridge_gaps(signal_mv[lead], present[lead], step, flat)
-    spikes, sharpness_mv = remove_spikes(signal_mv, present, rate_hz)
+    signal_mv, spikes, sharpness_mv = _bridged(raw_mv, present, rate_hz)
     kernel = _resampling_kernel(rate_hz)
     if step == 2:
         signal_mv = _halve(signal_mv, kernel[0], length)

@@ -5,15 +5,13 @@ import math
 import numpy as np
 
 from team_code.arrays import Bools, Floats
-from team_code.compiled import compiled
+from team_code.compiled import compilable, compiled
 
 FLAT_S = 2.0  # longer than the still part of a noise-free beat at 20 a minute
-
-
 _REST_S = 0.024
 
 
-@compiled
+@compilable
 def _nonzero_span(signal_mv: Floats) -> tuple[int, int]:
     leads, length = signal_mv.shape
     start, stop = length, 0
@@ -45,7 +43,7 @@ def unpadded_span(signal_mv: Floats, rate_hz: float) -> tuple[int, int]:
     return 0 if keep_start else start, length if keep_stop else stop
 
 
-@compiled
+@compilable
 def _bridge(row: Floats, present: Bools, start: int, stop: int, step: float) -> None:
     left = row[start - 1] if start > 0 else (row[stop] if stop < len(row) else np.float32(0))
     right = row[stop] if stop < len(row) else left
@@ -62,12 +60,12 @@ def may_have_gaps(signal_mv: Floats, flat: int) -> Bools:
     """A quick look at each lead, which misses no lost sample and no run of `flat` equal ones."""
     result = np.zeros(len(signal_mv), np.bool_)
     for lead in range(len(signal_mv)):
-        row, signs = signal_mv[lead], 0
+        row, signs = signal_mv[lead], False
         for i in range(len(row)):
-            signs += not abs(row[i]) < np.inf
+            signs |= not abs(row[i]) < np.inf
         for i in range(0, len(row) - flat // 2, flat // 2):
-            signs += row[i] == row[i + flat // 4] == row[i + flat // 2]
-        result[lead] = signs > 0
+            signs |= row[i] == row[i + flat // 4] == row[i + flat // 2]
+        result[lead] = signs
     return result
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from team_code.arrays import Bools, Floats, Ints
-from team_code.compiled import compiled
+from team_code.compiled import compilable, compiled
 from team_code.waves.analysis import RATE_HZ
 from team_code.waves.kernels import all_true, running_median
 
@@ -21,6 +21,7 @@ _STEEPNESS = 0.3  # a spike's sharpness is much of its height; an R wave's is a 
 _KEENNESS_BY_STEP_S = ((0.002, 0.004), (0.25, 0.47))  # between an infant's QRS and a spike
 _FEW_LEADS_MARGIN = 0.04  # one lead may catch a QRS at its keenest
 _DOUBT = (-0.06, 0.15)  # so near to the limit, the neighbouring points decide
+_NEIGHBOURS = 6  # on either side
 _STEP = 0.85  # what is left of a step after 10 ms
 
 _SHARPEST_MUSCLE_MV = 0.35
@@ -43,12 +44,13 @@ def _sharpness(signal_mv: Floats, step: int) -> Floats:
     return power
 
 
-@compiled
+@compilable
 def _is_spike(signal_mv: Floats, power: Floats, at: int, step: int, reach: int, leads: int) -> bool:
     around = 0.0  # a mean of roots, which the spike's own ringing and a second spike hardly raise
     for i in range(at - reach, at + reach + 1):
         if power[i] > power[at] or (power[i] == power[at] and i < at):
             return False
+    for i in range(at - reach, at + reach + 1):
         around += np.sqrt(np.sqrt(power[i])) / (2 * reach + 1)
     height, sharpness = 0.0, 0.0
     for lead in range(len(signal_mv)):
@@ -60,7 +62,7 @@ def _is_spike(signal_mv: Floats, power: Floats, at: int, step: int, reach: int, 
     return bool(prominent and sharpness / leads > _WIDESPREAD * size)
 
 
-@compiled
+@compilable
 def _keenness(signal_mv: Floats, size: float, at: int, reach: int, leads: int) -> float:
     """0 for the corner of a step, which does not come back."""
     first, last, spans, jumps = at - reach // 4, at + reach // 4, 0.0, 0.0
@@ -73,7 +75,7 @@ def _keenness(signal_mv: Floats, size: float, at: int, reach: int, leads: int) -
     return float(size * np.sqrt(leads / spans)) if jumps < _STEP**2 * spans else 0.0
 
 
-@compiled
+@compilable
 def _extent(signal_mv: Floats, power: Floats, at: int, limit: int, leads: int) -> int:
     """From a spike towards `limit`: past all that is sharp, and on while its tail dies away."""
     way = 1 if limit > at else -1
@@ -90,7 +92,7 @@ def _extent(signal_mv: Floats, power: Floats, at: int, limit: int, leads: int) -
     return limit
 
 
-@compiled
+@compilable
 def _sharp_points(
     signal_mv: Floats, power: Floats, counts: Ints, step: int, reach: int
 ) -> tuple[Ints, Floats]:
@@ -98,7 +100,9 @@ def _sharp_points(
     found, count = np.zeros(len(power) // reach + 1, np.int64), 0
     keenness = np.zeros(len(found))
     for at in range(reach, len(power) - reach):
-        if power[at] > _SMALLEST_MV**2 and _is_spike(signal_mv, power, at, step, reach, counts[at]):
+        if power[np.uint64(at)] <= _SMALLEST_MV**2 or power[at] < max(power[at - 1], power[at + 1]):
+            continue
+        if _is_spike(signal_mv, power, at, step, reach, counts[at]):
             found[count] = at
             keenness[count] = _keenness(signal_mv, np.sqrt(power[at]), at, reach, counts[at])
             count += keenness[count] > 0
@@ -108,11 +112,11 @@ def _sharp_points(
 def _keener_than_qrs(keenness: Floats, leads: Ints, step_s: float) -> Bools:
     limit = np.interp(step_s, *_KEENNESS_BY_STEP_S) + _FEW_LEADS_MARGIN * (leads < 3)
     excess = keenness - limit
-    usual = running_median(excess[None].astype(np.float32), 6)[0]
+    usual = running_median(excess[None].astype(np.float32), _NEIGHBOURS)[0]
     return np.asarray((excess > _DOUBT[1]) | ((excess > _DOUBT[0]) & (usual > 0)))
 
 
-@compiled
+@compilable
 def _cut_spikes(signal_mv: Floats, power: Floats, counts: Ints, found: Ints, reach: int) -> None:
     for at in found:
         first = _extent(signal_mv, power, at, at - reach, counts[at])
@@ -123,14 +127,16 @@ def _cut_spikes(signal_mv: Floats, power: Floats, counts: Ints, found: Ints, rea
                 signal_mv[lead, i] = left + (right - left) * (i - first) / (last - first)
 
 
-def remove_spikes(signal_mv: Floats, present: Bools, rate_hz: float) -> tuple[Ints, Floats]:
-    """Bridge each spike, in place, and return their sample numbers and sharpness in mV.
+def without_spikes(
+    signal_mv: Floats, present: Bools, rate_hz: float, *, in_place: bool
+) -> tuple[Floats, Ints, Floats]:
+    """The signal with each spike bridged, their sample numbers, and their sharpness in mV.
 
     The signal's gaps are bridged already. `present` says where they were, at any rate.
     """
     reach = round(_SURROUNDINGS_S * rate_hz)
     if rate_hz < LOWEST_RATE_HZ or signal_mv.shape[1] <= 2 * reach:
-        return np.zeros(0, np.int64), np.zeros(0)
+        return signal_mv, np.zeros(0, np.int64), np.zeros(0)
     step = max(1, round(_HALF_WIDTH_S * rate_hz))
     power, (leads, length) = _sharpness(signal_mv, step), signal_mv.shape
     counts = np.full(length, leads, np.uint8)
@@ -141,8 +147,10 @@ def remove_spikes(signal_mv: Floats, present: Bools, rate_hz: float) -> tuple[In
     found, keenness = _sharp_points(signal_mv, power, counts, step, reach)
     if len(found):
         found = found[_keener_than_qrs(keenness, counts[found], step / rate_hz)]
+    if len(found):
+        signal_mv = signal_mv if in_place else signal_mv.copy()
         _cut_spikes(signal_mv, power, counts, found, reach)
-    return found, np.sqrt(power[found])
+    return signal_mv, found, np.sqrt(power[found])
 
 
 def from_pacemaker(spikes: Floats, sharpness_mv: Floats, beats: Ints) -> Floats:
