@@ -26,13 +26,14 @@ from team_code.waves.analysis import (
 )
 from team_code.waves.beat_search import BeatSearch
 from team_code.waves.boundaries import beat_lead_marks, template_lead_marks
-from team_code.waves.filtering import CleanSignal, clean_signal, resampled_length
+from team_code.waves.filtering import CleanSignal, clean_signal
 from team_code.waves.gaps import unpadded_span
 from team_code.waves.given_marks import levelled, ordered, with_moved_marks, with_neurokit_marks
 from team_code.waves.kernels import middle
 from team_code.waves.lone_p_waves import add_lone_p_waves
 from team_code.waves.ordering import put_in_order
 from team_code.waves.pacing import from_pacemaker
+from team_code.waves.resampling import resampled_length
 from team_code.waves.t_support import with_supported_t_ends
 from team_code.waves.templates import make_template, make_templates, with_p_wave
 from team_code.waves.tracking import Beats, intervals_around

@@ -74,8 +74,9 @@ class BeatSearch:
         return samples, groups
 
     def _watched_leads(self) -> tuple[Floats, Bools]:
-        rows = slice(None) if all_true(self.watched) else self.watched
-        return self.bridged_mv[rows], self.present[rows]
+        if all_true(self.watched):
+            return self.bridged_mv, self.present
+        return self.bridged_mv[self.watched], self.present[self.watched]
 
     def _search(self, speed: Floats, ignored: Ints) -> tuple[Detections, Detections]:
         """Our own detections and the peaks passed over, but for the `ignored` samples."""

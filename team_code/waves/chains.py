@@ -84,7 +84,8 @@ def _previous(steps: Ints, totals: Floats, period: float, index: int) -> int:
 def best_chain(steps: Ints, scores: Floats, periods: Floats) -> Ints:
     """Those of `steps`, which are in order, that make the best chain at any of `periods`."""
     before, best = _counts_before(steps), -np.inf
-    totals, period, index = np.empty(0), 0.0, -1
+    totals: Floats = np.empty(0)
+    period, index = 0.0, -1
     for each in periods:
         own = _totals(steps, scores, before, each)
         total, last = _best_end(steps, own, each)

@@ -68,39 +68,60 @@ class Detections(NamedTuple):
 NO_DETECTIONS = Detections(np.zeros(0, np.int64), np.zeros(0, np.float32), np.zeros(0, np.float32))
 
 
+@compilable
+def _is_recorded(present: Bools, lead: int, sample: int) -> bool:
+    return bool(present[lead, min(max(sample, 0), present.shape[1] - 1)])
+
+
+@compilable
 def _heard_cells(present: Bools) -> Bools:
     """Leads × cells: where a lead is listened to.
 
     That is not at the edge of its gap, where an electrode comes off or an amplifier overloads,
     unless one set of leads hands over to another there.
     """
-    length = present.shape[1]
-    if all_true(present):
-        return np.ones((len(present), -(length // -_CELL)), bool)
-    starts = np.arange(0, length, _CELL)
-    lags = (-_GAP_EDGE, _CELL // 2, _CELL - 1 + _GAP_EDGE)
-    before, here, after = (present.take(starts + lag, 1, mode="clip") for lag in lags)
-    clear = before & here & after
-    handover = before.any(axis=0) & after.any(axis=0) & ~clear.any(axis=0)
-    return np.asarray(clear | (here & handover))
+    heard = np.ones((len(present), (present.shape[1] + _CELL - 1) // _CELL), np.bool_)
+    for cell in range(0 if all_true(present) else heard.shape[1]):
+        start, centre = cell * _CELL, cell * _CELL + _CELL // 2
+        any_before = any_after = any_clear = False
+        for lead in range(len(present)):
+            before = _is_recorded(present, lead, start - _GAP_EDGE)
+            after = _is_recorded(present, lead, start + _CELL - 1 + _GAP_EDGE)
+            heard[lead, cell] = clear = before and after and _is_recorded(present, lead, centre)
+            any_before, any_after, any_clear = (
+                any_before | before,
+                any_after | after,
+                any_clear | clear,
+            )
+        if any_before and any_after and not any_clear:
+            for lead in range(len(present)):
+                heard[lead, cell] = _is_recorded(present, lead, centre)
+    return heard
 
 
 @compiled
-def _cell_energy(band: Floats, heard: Bools) -> Floats:
-    leads, length = band.shape
-    energy = np.empty((leads, (length + _CELL - 1) // _CELL), np.float32)
-    squares = np.empty(energy.shape[1] * _CELL, np.float32)
-    for lead in range(leads):
-        for i in range(length):
-            squares[i] = band[lead, i] * band[lead, i]
-        for i in range(length, len(squares)):
-            squares[i] = squares[length - 1]
-        for cell in range(energy.shape[1]):
-            total = np.float32(0)
-            for i in range(_CELL):
-                total += squares[cell * _CELL + i]
-            energy[lead, cell] = total / np.float32(_CELL) * np.float32(heard[lead, cell])
-    return energy
+def _cell_energy(band: Floats, heard: Bools, energy: Floats) -> None:
+    """Fill in the mean square of one lead's `band` in each cell; its last value is held."""
+    whole = len(band) // _CELL
+    for cell in range(whole):
+        total = np.float32(0)
+        for i in range(_CELL):
+            total += band[cell * _CELL + i] * band[cell * _CELL + i]
+        energy[cell] = total / np.float32(_CELL) * np.float32(heard[cell])
+    if whole < len(energy):
+        total = np.float32(0)
+        for i in range(whole * _CELL, (whole + 1) * _CELL):
+            total += band[min(i, len(band) - 1)] ** 2
+        energy[whole] = total / np.float32(_CELL) * np.float32(heard[whole])
+
+
+@compilable
+def _qrs_energy(signal_mv: Floats, heard: Bools) -> Floats:
+    """Leads × cells: the energy in the QRS's band, over the length of a QRS."""
+    energy, taps = np.empty(heard.shape, np.float32), QRS_BAND.copy()
+    for lead in range(len(signal_mv)):
+        _cell_energy(filter_rows(signal_mv[lead : lead + 1], taps)[0], heard[lead], energy[lead])
+    return filter_rows(energy, _QRS_WINDOW.copy())
 
 
 @compiled
@@ -215,19 +236,23 @@ def _is_overshadowed(strength: Floats, cells: Ints, index: int) -> bool:
 
 
 @compilable
-def _rated_peaks(signal_mv: Floats, heard: Bools) -> tuple[Ints, Floats, Floats, Bools, Bools]:
-    """Each peak's cell, height and contrast; if none overshadows it; and if it is a beat."""
-    energy = _cell_energy(filter_rows(signal_mv, QRS_BAND.copy()), heard)
-    strength, floor = _strength(filter_rows(energy, _QRS_WINDOW.copy()), heard)
+def _rated_peaks(
+    signal_mv: Floats, present: Bools, speed: Floats
+) -> tuple[Ints, Ints, Floats, Floats, Bools, Bools]:
+    """Each peak's cell, centre, height and contrast; if none overshadows it; if it is a beat."""
+    heard = _heard_cells(present)
+    strength, floor = _strength(_qrs_energy(signal_mv, heard), heard)
     cells = _peaks(strength)
+    samples = np.empty(len(cells), np.int64)
     heights, contrasts = np.empty(len(cells), np.float32), np.empty(len(cells), np.float32)
     free, sure = np.empty(len(cells), np.bool_), np.empty(len(cells), np.bool_)
     for i in range(len(cells)):
+        samples[i] = min(cells[i] * _CELL + _CELL // 2, len(speed) - 1)
         heights[i] = strength[cells[i]]
         contrasts[i] = heights[i] / (floor[cells[i] // _BLOCK] + np.float32(1e-6))
         free[i] = not _is_overshadowed(strength, cells, i)
         sure[i] = free[i] and heights[i] > (_LIKELY if contrasts[i] > _CLEAR else _CERTAIN)
-    return cells, heights, contrasts, free, sure
+    return cells, centre_beats(speed, samples), heights, contrasts, free, sure
 
 
 def _usual_intervals(cells: Ints) -> Floats:
@@ -283,9 +308,8 @@ def detect_beats(signal_mv: Floats, present: Bools, speed: Floats) -> tuple[Dete
     `speed` is the modulus of the signal's transform at the P scale. `false_beats` then weeds out
     artefacts by their shape.
     """
-    cells, heights, contrasts, free, chosen = _rated_peaks(signal_mv, _heard_cells(present))
-    samples = np.minimum(cells * _CELL + _CELL // 2, len(speed) - 1)
-    peaks = Detections(centre_beats(speed, samples), heights, contrasts)
+    cells, samples, heights, contrasts, free, chosen = _rated_peaks(signal_mv, present, speed)
+    peaks = Detections(samples=samples, strength=heights, contrast=contrasts)
     if all_true(chosen):
         return peaks, NO_DETECTIONS
     _add_weak_beats(cells, peaks, free, chosen, speed)

@@ -1,34 +1,31 @@
 """From a record's samples to a clean signal at `RATE_HZ`."""
 
-import math
 from dataclasses import dataclass
-from functools import lru_cache
 
 import numpy as np
 
-from team_code.arrays import Bools, Floats, Ints
+from team_code.arrays import Bools, Floats
 from team_code.compiled import compilable, compiled
 from team_code.waves.analysis import RATE_HZ
-from team_code.waves.gaps import FLAT_S, bridge_gaps, may_have_gaps
+from team_code.waves.gaps import bridge_gaps, flat_samples, may_have_gaps
+from team_code.waves.hum import LOWEST_RATE_HZ, remove_hum
 from team_code.waves.kernels import (
     all_true,
+    bridge_unknown,
     column_medians,
     copy_values,
     filter_rows,
-    running_median,
 )
-from team_code.waves.pacing import without_spikes
+from team_code.waves.pacing import may_have_spikes, remove_spikes
+from team_code.waves.resampling import resampled, resampled_length
 
-_BANDWIDTH_HZ = 100.0
-_PHASES = 200  # fractions of a sample for which the resampling kernel is tabulated
-_MAINS_HZ = (50, 60)
+_SHORTEST = round(0.4 * RATE_HZ)
 _BLOCK = round(0.1 * RATE_HZ)
-_HUM_BLOCK = round(0.2 * RATE_HZ)  # a whole number of cycles of either mains frequency
-_HUM_REACH = round(0.6 * RATE_HZ / _HUM_BLOCK)
-_SMALLEST_HUM_MV = 0.002
+_MOST_BLOCKS = 256  # from which the noise is measured
 _WANDER_HZ = 0.45  # under the slowest heart rate, so that the ST segment keeps its level
 _LEAST_WEIGHT = 0.05  # of the wander filter's, on recorded blocks
 _SMALLEST_ECG_MV = 0.002  # RMS; less is a digitiser's last bit
+_NO_SPIKES: Floats = np.zeros(0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,102 +43,6 @@ class CleanSignal:
     noise_mv: Floats
     spikes: Floats
     spike_sharpness_mv: Floats
-
-
-@lru_cache(maxsize=16)
-def _resampling_kernel(rate_hz: float) -> Floats:
-    """Phases × taps of a Kaiser-windowed sinc."""
-    half = 8 if rate_hz <= RATE_HZ else 4 * math.ceil(rate_hz / RATE_HZ)
-    lags = np.arange(1 - half, half + 1) - np.arange(_PHASES + 1)[:, None] / _PHASES
-    window = np.i0(6 * np.sqrt(1 - (lags / half) ** 2))
-    kernel = np.sinc(min(1, 2 * _BANDWIDTH_HZ / rate_hz) * lags) * window
-    return np.asarray(kernel / kernel.sum(axis=1, keepdims=True), np.float32)
-
-
-@compiled
-def _resample(signal_mv: Floats, kernel: Floats, step: float, length: int) -> Floats:
-    leads, available = signal_mv.shape
-    width = kernel.shape[1]
-    result = np.empty((leads, length), np.float32)
-    for j in range(length):
-        whole = int(j * step)
-        taps = kernel[int((j * step - whole) * _PHASES + 0.5)]
-        first = whole + 1 - width // 2
-        for lead in range(leads):
-            total = np.float32(0)
-            if first >= 0 and first + width <= available:
-                for k in range(width):
-                    total += taps[k] * signal_mv[lead, np.uint64(first + k)]
-            else:
-                for k in range(width):
-                    total += taps[k] * signal_mv[lead, min(max(first + k, 0), available - 1)]
-            result[lead, j] = total
-    return result
-
-
-@compiled
-def _halve(signal_mv: Floats, taps: Floats, length: int) -> Floats:
-    """`_resample` from 500 Hz, the usual rate, whose 16 taps at a fixed stride vectorise."""
-    result = np.empty((len(signal_mv), length), np.float32)
-    padded, available = np.empty(2 * length + 16, np.float32), signal_mv.shape[1]
-    for lead in range(len(signal_mv)):
-        for i in range(available):
-            padded[i + 7] = signal_mv[lead, i]
-        for i in range(7):
-            padded[i] = signal_mv[lead, 0]
-        for i in range(available + 7, len(padded)):
-            padded[i] = signal_mv[lead, available - 1]
-        for j in range(length):
-            total = np.float32(0)
-            for k in range(16):
-                total += taps[k] * padded[2 * j + k]
-            result[lead, j] = total
-    return result
-
-
-_ANGLES = 2 * np.pi * np.array(_MAINS_HZ)[:, None] / RATE_HZ
-_CARRIERS = np.vstack([wave(_ANGLES * np.arange(_HUM_BLOCK)) for wave in (np.cos, np.sin)])
-# Hum is measured on the second difference, which the ECG's slow waves do not leak into.
-_PROBES = np.diff(np.pad(_CARRIERS, ((0, 0), (2, 2))), 2) / np.tile(np.cos(_ANGLES) - 1, (2, 1))
-_PROBES = (_PROBES / _HUM_BLOCK).astype(np.float32)
-_CARRIERS = _CARRIERS.astype(np.float32)
-
-
-@compiled
-def _hum_by_block(signal_mv: Floats, probes: Floats) -> Floats:
-    """(Leads × carriers) × blocks: the amplitude of each carrier."""
-    leads, length = signal_mv.shape
-    amplitudes = np.empty((leads * len(_CARRIERS), (length - 2) // _HUM_BLOCK), np.float32)
-    for lead in range(leads):
-        for block in range(amplitudes.shape[1]):
-            a = b = c = d = np.float32(0)  # all four carriers to a pass
-            for i in range(probes.shape[1]):
-                value = signal_mv[lead, np.uint64(block * _HUM_BLOCK + i)]
-                a, b = a + value * probes[0, i], b + value * probes[1, i]
-                c, d = c + value * probes[2, i], d + value * probes[3, i]
-            for carrier, amplitude in enumerate((a, b, c, d)):
-                amplitudes[lead * len(_CARRIERS) + carrier, block] = amplitude
-    return amplitudes
-
-
-@compiled
-def _subtract_hum(signal_mv: Floats, amplitudes: Floats, carriers: Floats) -> None:
-    length, width = signal_mv.shape[1], carriers.shape[1]
-    for row in range(len(amplitudes)):
-        lead, carrier = row // len(carriers), row % len(carriers)
-        for block in range(length // _HUM_BLOCK + 1):
-            amplitude = amplitudes[row, min(block, amplitudes.shape[1] - 1)]
-            start = 1 + block * _HUM_BLOCK
-            if abs(amplitude) > _SMALLEST_HUM_MV:
-                for i in range(min(width, length - start)):
-                    signal_mv[lead, np.uint64(start + i)] -= amplitude * carriers[carrier, i]
-        signal_mv[lead, 0] -= amplitudes[row, 0] * carriers[carrier, width - 1]
-
-
-def _remove_hum(signal_mv: Floats) -> None:
-    """Subtract the mains sinusoids' running median, which unlike a notch does not ring."""
-    amplitudes = running_median(_hum_by_block(signal_mv, _PROBES), _HUM_REACH)
-    _subtract_hum(signal_mv, amplitudes, _CARRIERS)
 
 
 @compiled
@@ -191,79 +92,121 @@ def _wander(means: Floats) -> Floats:
     """The slow part of the block means, which are mirrored at the record's ends."""
     leads, blocks = means.shape
     mirrored = np.empty((leads, blocks + 2 * _WANDER_REACH), np.float32)
-    for at in range(mirrored.shape[1]):
-        turned = (at - _WANDER_REACH) % (2 * blocks)
-        for lead in range(leads):
-            mirrored[lead, at] = means[lead, min(turned, 2 * blocks - 1 - turned)]
+    for lead in range(leads):
+        copy_values(means[lead], mirrored[lead, _WANDER_REACH:])
+        for lag in range(_WANDER_REACH):  # outwards, for a short record is mirrored many times
+            first, last = _WANDER_REACH - 1 - lag, _WANDER_REACH + blocks + lag
+            mirrored[lead, first] = mirrored[lead, _WANDER_REACH + lag]
+            mirrored[lead, last] = mirrored[lead, _WANDER_REACH + blocks - 1 - lag]
     smooth, slow = filter_rows(mirrored, _WANDER_TAPS.copy()), np.empty(means.shape, np.float32)
     for lead in range(leads):
         copy_values(smooth[lead, _WANDER_REACH:], slow[lead])
     return slow
 
 
-def _wander_with_gaps(means: Floats, present: Bools) -> Floats:
-    """The slow part of the recorded blocks alone: a stretch may well end on top of an R wave."""
-    known = present[:, _BLOCK // 2 :: _BLOCK][:, : means.shape[1]].astype(np.float32)
-    weights = _wander(known)
+def _wander_with_gaps(means: Floats, known: Bools) -> Floats:
+    """The slow part of the `known` blocks alone: a stretch may well end on top of an R wave."""
+    weights = _wander(known.astype(np.float32))
     return np.where(weights > _LEAST_WEIGHT, _wander(means * known), means * _LEAST_WEIGHT) / (
         np.maximum(weights, _LEAST_WEIGHT)
     )
 
 
-def _blanked(bridged_mv: Floats, present: Bools) -> Floats:
-    """The signal with 0 in its gaps. The lines across them in `bridged_mv` are drawn anew."""
-    for row, known in zip(bridged_mv, present, strict=True):
-        if known.any() and not known.all():
-            row[~known] = np.interp(np.flatnonzero(~known), np.flatnonzero(known), row[known])
-    return np.asarray(bridged_mv * present)
+@compilable
+def _noise_mv(powers: Floats) -> Floats:
+    """Each lead's RMS noise in its median block, of an even choice of the blocks."""
+    every = len(powers) // _MOST_BLOCKS + 1
+    chosen = np.empty(((len(powers) - 1) // every + 1, powers.shape[1]), np.float32)
+    for block in range(len(chosen)):
+        copy_values(powers[block * every], chosen[block])
+    noise_mv = column_medians(chosen)
+    for lead in range(len(noise_mv)):
+        noise_mv[lead] = np.sqrt(noise_mv[lead])
+    return noise_mv
 
 
-def resampled_length(samples: int, rate_hz: float) -> int:
-    return math.ceil(samples * RATE_HZ / rate_hz)
+@compilable
+def _level(signal_mv: Floats, may_hum: bool) -> Floats:
+    """Take hum and wander out of a signal without gaps, in place, and return each lead's noise."""
+    if may_hum:
+        remove_hum(signal_mv)
+    means, powers = _block_statistics(signal_mv)
+    _subtract_blocks(signal_mv, _wander(means))
+    return _noise_mv(powers)
 
 
-def _bridged(raw_mv: Floats, present: Bools, rate_hz: float) -> tuple[Floats, Ints, Floats]:
-    """As `without_spikes`, with the gaps bridged too. Clears `present` in them.
+def _level_with_gaps(bridged_mv: Floats, present: Bools, may_hum: bool) -> Floats:
+    """As `_level`. The lines across the gaps are drawn anew."""
+    if may_hum:
+        remove_hum(bridged_mv)
+    means, powers = _block_statistics(bridged_mv)
+    known = present[:, _BLOCK // 2 :: _BLOCK][:, : len(powers)].copy()
+    _subtract_blocks(bridged_mv, _wander_with_gaps(means, known))
+    for lead in np.flatnonzero(~present.all(axis=1)):
+        bridge_unknown(bridged_mv[lead], present[lead])
+    powers[~known.T] = np.inf
+    return _noise_mv(powers)
 
-    The signal is copied only if it has to change.
-    """
-    signal_mv, flat = np.require(raw_mv, np.float32, "CWE"), max(4, round(FLAT_S * rate_hz))
-    copied = not np.may_share_memory(signal_mv, raw_mv)
-    for lead in may_have_gaps(signal_mv, flat).nonzero()[0].tolist():
-        signal_mv, copied = signal_mv if copied else signal_mv.copy(), True
-        bridge_gaps(signal_mv[lead], present[lead], rate_hz / RATE_HZ, flat)
-    return without_spikes(signal_mv, present, rate_hz, in_place=copied)
+
+@compilable
+def _is_intact(signal_mv: Floats, rate_hz: float) -> bool:
+    """Whether a signal surely has neither gaps nor pacing spikes."""
+    for lead in range(len(signal_mv)):
+        if may_have_gaps(signal_mv[lead], flat_samples(rate_hz)):
+            return False
+    return not may_have_spikes(signal_mv, rate_hz)
+
+
+def _bridge(signal_mv: Floats, present: Bools, rate_hz: float) -> tuple[Floats, Floats]:
+    """Bridge gaps and spikes in place. Returns the spikes, at `RATE_HZ`, and their sharpness."""
+    step, flat = rate_hz / RATE_HZ, flat_samples(rate_hz)
+    for row, known in zip(signal_mv, present, strict=True):
+        if may_have_gaps(row, flat):
+            bridge_gaps(row, known, step, flat)
+    spikes, sharpness_mv = remove_spikes(signal_mv, present, rate_hz)
+    return spikes / step, sharpness_mv
+
+
+def _too_short(leads: int, length: int) -> CleanSignal:
+    nothing, unknown = np.zeros((leads, length), np.float32), np.full(leads, np.nan, np.float32)
+    return CleanSignal(
+        signal_mv=nothing,
+        bridged_mv=nothing,
+        present=np.zeros((leads, length), bool),
+        usable=np.zeros(leads, bool),
+        power_mv2=unknown,
+        noise_mv=unknown,
+        spikes=_NO_SPIKES,
+        spike_sharpness_mv=_NO_SPIKES,
+    )
 
 
 def clean_signal(raw_mv: Floats, rate_hz: float) -> CleanSignal:
     """Bridge gaps and pacing spikes, resample, and take out mains hum and baseline wander."""
-    leads, samples = raw_mv.shape
-    step, length = rate_hz / RATE_HZ, resampled_length(samples, rate_hz)
-    present = np.full((leads, length), length >= 2 * _HUM_BLOCK)
-    if length < 2 * _HUM_BLOCK:
-        nothing = np.zeros((leads, length), np.float32)
-        unknown = np.full(leads, np.nan, np.float32)
-        unusable, none = np.zeros(leads, bool), np.zeros(0)
-        return CleanSignal(nothing, nothing, present, unusable, unknown, unknown, none, none)
-    signal_mv, spikes, sharpness_mv = _bridged(raw_mv, present, rate_hz)
-    kernel = _resampling_kernel(rate_hz)
-    if step == 2:
-        signal_mv = _halve(signal_mv, kernel[0], length)
+    leads, length = len(raw_mv), resampled_length(raw_mv.shape[1], rate_hz)
+    if length < _SHORTEST:
+        return _too_short(leads, length)
+    signal_mv, present = np.ascontiguousarray(raw_mv, np.float32), np.ones((leads, length), bool)
+    spikes = sharpness_mv = _NO_SPIKES
+    # A read-only signal is copied too, or every kernel would be compiled again for it.
+    if not (intact := signal_mv.flags.writeable and _is_intact(signal_mv, rate_hz)):
+        signal_mv = signal_mv.copy() if np.may_share_memory(signal_mv, raw_mv) else signal_mv
+        spikes, sharpness_mv = _bridge(signal_mv, present, rate_hz)
+    signal_mv = bridged_mv = resampled(signal_mv, rate_hz)
+    if intact or all_true(present):
+        noise_mv, recorded = _level(signal_mv, rate_hz > LOWEST_RATE_HZ), length
     else:
-        signal_mv = _resample(signal_mv, kernel, step, length)
-    if rate_hz > 2 * min(_MAINS_HZ):
-        _remove_hum(signal_mv)
-    means, powers = _block_statistics(signal_mv)
-    whole, bridged_mv = all_true(present), signal_mv
-    _subtract_blocks(signal_mv, _wander(means) if whole else _wander_with_gaps(means, present))
-    recorded = np.float32(length)
-    if not whole:
-        signal_mv = _blanked(bridged_mv, present)
+        noise_mv = _level_with_gaps(bridged_mv, present, rate_hz > LOWEST_RATE_HZ)
+        signal_mv = bridged_mv * present
         recorded = np.maximum(present.sum(axis=1), 1).astype(np.float32)
-        powers[~present[:, _BLOCK // 2 :: _BLOCK].T[: len(powers)]] = np.inf
     power_mv2 = np.vecdot(signal_mv, signal_mv) / recorded
-    usable = power_mv2 > _SMALLEST_ECG_MV**2
-    noise_mv = np.sqrt(column_medians(powers[:: len(powers) // 256 + 1].copy()))
     return CleanSignal(
-        signal_mv, bridged_mv, present, usable, power_mv2, noise_mv, spikes / step, sharpness_mv
+        signal_mv=signal_mv,
+        bridged_mv=bridged_mv,
+        present=present,
+        usable=power_mv2 > _SMALLEST_ECG_MV**2,
+        power_mv2=power_mv2,
+        noise_mv=noise_mv,
+        spikes=spikes,
+        spike_sharpness_mv=sharpness_mv,
     )

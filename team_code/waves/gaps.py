@@ -7,7 +7,7 @@ import numpy as np
 from team_code.arrays import Bools, Floats
 from team_code.compiled import compilable, compiled
 
-FLAT_S = 2.0  # longer than the still part of a noise-free beat at 20 a minute
+_FLAT_S = 2.0  # longer than the still part of a noise-free beat at 20 a minute
 _REST_S = 0.024
 
 
@@ -31,7 +31,7 @@ def unpadded_span(signal_mv: Floats, rate_hz: float) -> tuple[int, int]:
     In a noise-free signal, which rests at zero between its waves, a short run of zeros is baseline.
     """
     start, stop = _nonzero_span(signal_mv)
-    length, flat = signal_mv.shape[1], round(FLAT_S * rate_hz)
+    length, flat = signal_mv.shape[1], round(_FLAT_S * rate_hz)
     if stop - start in (0, length):
         return start, stop
     resting = ~signal_mv[:, start : min(start + flat, stop)].any(axis=0)
@@ -55,18 +55,21 @@ def _bridge(row: Floats, present: Bools, start: int, stop: int, step: float) -> 
             present[i] = False
 
 
+@compilable
+def flat_samples(rate_hz: float) -> int:
+    """So many equal samples in a row are no ECG."""
+    return max(4, round(_FLAT_S * rate_hz))
+
+
 @compiled
-def may_have_gaps(signal_mv: Floats, flat: int) -> Bools:
-    """A quick look at each lead, which misses no lost sample and no run of `flat` equal ones."""
-    result = np.zeros(len(signal_mv), np.bool_)
-    for lead in range(len(signal_mv)):
-        row, signs = signal_mv[lead], False
-        for i in range(len(row)):
-            signs |= not abs(row[i]) < np.inf
-        for i in range(0, len(row) - flat // 2, flat // 2):
-            signs |= row[i] == row[i + flat // 4] == row[i + flat // 2]
-        result[lead] = signs
-    return result
+def may_have_gaps(row: Floats, flat: int) -> bool:
+    """A quick look at a lead, which misses no lost sample and no run of `flat` equal ones."""
+    signs = False
+    for i in range(len(row)):
+        signs |= not abs(row[i]) < np.inf
+    for i in range(0, len(row) - flat // 2, flat // 2):
+        signs |= row[i] == row[i + flat // 4] == row[i + flat // 2]
+    return signs
 
 
 @compiled

@@ -130,8 +130,7 @@ def _hardly_return(slope: Floats, samples: Ints) -> tuple[Bools, Floats]:
         back, forth = 0.0, 0.0
         for lead in range(len(slope)):
             up = down = np.float32(-np.inf)
-            for at in range(max(first, 0), min(last + 1, slope.shape[1])):
-                value = slope[lead, at]
+            for value in slope[lead, max(first, 0) : last + 1]:
                 up, down = value if value > up else up, -value if -value > down else down
             steepest[lead, index] = max(up, down)
             back += max(float(min(up, down)), 0.0) ** 2

@@ -331,7 +331,7 @@ def _power_floor(rows: Floats) -> float:
     total = 0.0
     for value in rows.flat:
         total += np.float64(value) ** 2
-    return _FLOOR * total / rows.shape[1] + 1e-12
+    return float(_FLOOR * total / rows.shape[1] + 1e-12)
 
 
 @compilable

@@ -92,7 +92,7 @@ def _extent(signal_mv: Floats, power: Floats, at: int, limit: int, leads: int) -
     return limit
 
 
-@compilable
+@compiled
 def _sharp_points(
     signal_mv: Floats, power: Floats, counts: Ints, step: int, reach: int
 ) -> tuple[Ints, Floats]:
@@ -100,7 +100,7 @@ def _sharp_points(
     found, count = np.zeros(len(power) // reach + 1, np.int64), 0
     keenness = np.zeros(len(found))
     for at in range(reach, len(power) - reach):
-        if power[np.uint64(at)] <= _SMALLEST_MV**2 or power[at] < max(power[at - 1], power[at + 1]):
+        if not power[np.uint64(at)] > _SMALLEST_MV**2 or power[at] < power[at + 1]:
             continue
         if _is_spike(signal_mv, power, at, step, reach, counts[at]):
             found[count] = at
@@ -127,19 +127,34 @@ def _cut_spikes(signal_mv: Floats, power: Floats, counts: Ints, found: Ints, rea
                 signal_mv[lead, i] = left + (right - left) * (i - first) / (last - first)
 
 
-def without_spikes(
-    signal_mv: Floats, present: Bools, rate_hz: float, *, in_place: bool
-) -> tuple[Floats, Ints, Floats]:
-    """The signal with each spike bridged, their sample numbers, and their sharpness in mV.
+@compilable
+def _scales(rate_hz: float, length: int) -> tuple[int, int]:
+    """A spike's half width and its surroundings, in samples; 0 if none can be told."""
+    step, reach = max(1, round(_HALF_WIDTH_S * rate_hz)), round(_SURROUNDINGS_S * rate_hz)
+    return (step, reach) if rate_hz >= LOWEST_RATE_HZ and length > 2 * reach else (0, 0)
+
+
+@compilable
+def may_have_spikes(signal_mv: Floats, rate_hz: float) -> bool:
+    """A quick look at a signal without gaps, which misses none that `remove_spikes` finds."""
+    leads, length = signal_mv.shape
+    step, reach = _scales(rate_hz, length)
+    if not step:
+        return False
+    power, counts = _sharpness(signal_mv, step), np.full(length, leads, np.uint8)
+    return len(_sharp_points(signal_mv, power, counts, step, reach)[0]) > 0
+
+
+def remove_spikes(signal_mv: Floats, present: Bools, rate_hz: float) -> tuple[Ints, Floats]:
+    """Bridge each spike, in place, and return their sample numbers and sharpness in mV.
 
     The signal's gaps are bridged already. `present` says where they were, at any rate.
     """
-    reach = round(_SURROUNDINGS_S * rate_hz)
-    if rate_hz < LOWEST_RATE_HZ or signal_mv.shape[1] <= 2 * reach:
-        return signal_mv, np.zeros(0, np.int64), np.zeros(0)
-    step = max(1, round(_HALF_WIDTH_S * rate_hz))
-    power, (leads, length) = _sharpness(signal_mv, step), signal_mv.shape
-    counts = np.full(length, leads, np.uint8)
+    leads, length = signal_mv.shape
+    step, reach = _scales(rate_hz, length)
+    if not step:
+        return np.zeros(0, np.int64), np.zeros(0)
+    power, counts = _sharpness(signal_mv, step), np.full(length, leads, np.uint8)
     if not all_true(present):
         recorded = np.maximum(present.sum(axis=0), 1).astype(np.uint8)
         counts = recorded[np.arange(length) * len(recorded) // length]
@@ -147,10 +162,8 @@ def without_spikes(
     found, keenness = _sharp_points(signal_mv, power, counts, step, reach)
     if len(found):
         found = found[_keener_than_qrs(keenness, counts[found], step / rate_hz)]
-    if len(found):
-        signal_mv = signal_mv if in_place else signal_mv.copy()
         _cut_spikes(signal_mv, power, counts, found, reach)
-    return signal_mv, found, np.sqrt(power[found])
+    return found, np.sqrt(power[found])
 
 
 def from_pacemaker(spikes: Floats, sharpness_mv: Floats, beats: Ints) -> Floats:

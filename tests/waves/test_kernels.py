@@ -5,6 +5,7 @@ import pytest
 from scipy.ndimage import correlate1d
 
 from team_code.records.record import STANDARD_LEADS
+from team_code.simulate.resting import simulate_record
 from team_code.waves.filtering import clean_signal
 from team_code.waves.kernels import (
     all_true,
@@ -16,6 +17,7 @@ from team_code.waves.kernels import (
     running_median,
     sort_order,
 )
+from team_code.waves.resampling import resampled
 from team_code.waves.vectorcardiogram import kors_transform
 from team_code.waves.wavelets import slopes
 
@@ -100,3 +102,21 @@ def test_kors_transform_uses_the_published_coefficients():
     expected = [[-0.07, 0.54], [0.93, 0.13], [-0.23, 0.31]]
     np.testing.assert_allclose(kors_transform(signal, STANDARD_LEADS), expected)
     assert np.isnan(kors_transform(signal[:6], STANDARD_LEADS[:6])).all()
+
+
+@pytest.mark.parametrize("length", [200, 201, 5001])
+def test_halving_equals_resampling_from_nearly_the_same_rate(length):
+    raw = noise(2, length)
+    expected = resampled(raw, 500 - 1e-7)[:, : (length + 1) // 2]
+    np.testing.assert_allclose(resampled(raw, 500.0), expected, atol=1e-5)
+
+
+@pytest.mark.parametrize("writeable", [True, False])
+def test_cleaning_leaves_the_record_with_its_gaps_and_spikes(writeable):
+    raw = simulate_record(0, ["PR"]).record.signal_mv.copy()
+    raw[3, 1000:1500] = np.nan
+    before, raw.flags.writeable = raw.copy(), writeable
+    clean = clean_signal(raw, 500.0)
+    assert len(clean.spikes) > 5
+    assert np.flatnonzero(~clean.present[3]).tolist() == list(range(500, 750))
+    np.testing.assert_array_equal(raw, before)
