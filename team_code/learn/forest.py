@@ -9,6 +9,7 @@ import numpy as np
 
 from team_code.arrays import Array, Bools, Floats, Ints
 from team_code.compiled import compilable, compiled
+from team_code.learn.prefetch import prefetch
 
 LEAF = -1
 _ROWS_AT_ONCE = 128  # these rows and one group of trees stay in the processor's cache together
@@ -25,12 +26,18 @@ _STEP_MASK = 2**_STEP_BITS - 1
 
 @compiled
 def _sum_of_leaves(row: Floats, nodes: Array, roots: Ints, depth: int, at: Ints) -> float:
-    """The trees descend together, so that no step waits for the last. `at` is room for that."""
+    """The trees descend together, so that no step waits for the last. `at` is room for that.
+
+    Meanwhile the nodes after theirs are fetched, which are those of the next trees.
+    """
+    ahead = int(roots[len(roots) - 1])
+    stride = (ahead - int(roots[0])) // max(len(roots) * depth, 1) + 1
     for tree in range(len(roots)):
         at[tree] = roots[tree]
     for _ in range(depth):  # whatever the tree, so that no branch is mispredicted
         for tree in range(len(roots)):
-            node = nodes[at[tree]]
+            prefetch(nodes, ahead)
+            node, ahead = nodes[at[tree]], ahead + stride
             right = row[np.uint64(node.route) >> np.uint64(_STEP_BITS)] > node.number
             at[tree] += (np.uint64(node.route) & np.uint64(_STEP_MASK)) + np.uint64(right)
     total = 0.0
