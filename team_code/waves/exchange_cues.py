@@ -14,7 +14,7 @@ from itertools import combinations
 import numpy as np
 
 from team_code.arrays import Floats, Ints
-from team_code.compiled import compilable
+from team_code.compiled import compilable, compiled
 from team_code.records.record import CHEST_LEADS, INDEPENDENT_LEADS
 from team_code.waves.exchange_beat import PARTS, POINTS, WAVES, UsualBeat, inner, mean_products_mv2
 
@@ -44,7 +44,7 @@ _SMALLEST_PEAK_MV = 0.03
 # Each kernel fills in some `cues` of one part. `starts` says where each cue's subjects begin.
 
 
-@compilable
+@compiled
 def _powers(products_mv2: Floats, sums: Floats, floor_mv2: float, power_mv2: Floats) -> None:
     """The mean square of each sum of leads, which is a column of `sums`."""
     for one in range(len(sums)):

@@ -230,7 +230,7 @@ def _levels_mv(signal_mv: Floats, first_s: int, count: int) -> Floats:
     return sizes_mv[..., _QUARTILE].copy()
 
 
-@compilable
+@compiled
 def _is_calm(signal_mv: Floats) -> bool:
     """Whether all `_levels_mv` are under the least limits. Counting is quicker than sorting."""
     for lead in range(len(signal_mv)):

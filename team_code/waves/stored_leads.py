@@ -87,7 +87,7 @@ def _around_mv(signal_mv: Floats, beats_s: Floats, rate_hz: float) -> Floats:
 
 def _together(leads: tuple[str, ...], around_mv: Floats) -> tuple[tuple[str, ...], Floats]:
     """Of leads × beats × times, the beats that all limb leads have, in the leads that have them."""
-    if leads == STANDARD_LEADS and not math.isnan(np.vdot(around_mv, around_mv)):
+    if leads == STANDARD_LEADS and not math.isnan(np.minimum.reduce(around_mv, axis=None)):
         return leads, around_mv
     known = ~np.isnan(around_mv.sum(axis=2))
     limb = [lead in LIMB_WEIGHTS for lead in leads] & known.any(axis=1)
@@ -201,22 +201,18 @@ def _by_gains(limb: tuple[str, ...], steps: Floats) -> _Explanation | None:
 
 
 @compilable
-def _extent_mv(lead_mv: Floats) -> tuple[float, float, float]:
-    """The lowest value, the highest, and the standard deviation, which a gap makes NaN."""
-    low_mv = high_mv = lead_mv[0]
-    for at in range(len(lead_mv)):
-        if not low_mv <= lead_mv[at] <= high_mv:  # seldom, so that no comparison waits for the last
-            low_mv, high_mv = min(low_mv, lead_mv[at]), max(high_mv, lead_mv[at])
+def _spread_mv(lead_mv: Floats) -> float:
+    """The standard deviation, which a gap makes NaN."""
     total_mv, total_mv2 = 0.0, 0.0
     for at in range(len(lead_mv)):
-        above_mv = float(lead_mv[at] - low_mv)
-        total_mv, total_mv2 = total_mv + above_mv, total_mv2 + above_mv * above_mv
-    variance_mv2 = (total_mv2 - total_mv * total_mv / len(lead_mv)) / len(lead_mv)
-    return float(low_mv), float(high_mv), math.sqrt(abs(variance_mv2))
+        apart_mv = float(lead_mv[at] - lead_mv[0])
+        total_mv, total_mv2 = total_mv + apart_mv, total_mv2 + apart_mv * apart_mv
+    return math.sqrt(abs(total_mv2 - total_mv * total_mv / len(lead_mv)) / len(lead_mv))
 
 
 def _sizes_mv(lead_mv: Floats) -> dict[str, float]:
-    low_mv, high_mv, spread_mv = _extent_mv(np.ascontiguousarray(lead_mv, np.float32))
+    low_mv, high_mv = float(np.minimum.reduce(lead_mv)), float(np.maximum.reduce(lead_mv))
+    spread_mv = _spread_mv(np.ascontiguousarray(lead_mv, np.float32))
     return {"range": high_mv - low_mv, "peak": max(high_mv, -low_mv), "variance": spread_mv}
 
 
@@ -224,7 +220,7 @@ def _same_size(record: Record) -> Fault | None:
     """Whether the leads were normalised: to one range, one peak or one variance."""
     if len(record.leads) < _FEWEST_SAME_SIZE or record.duration_s > _SIZED_S:
         return None
-    whole = (each for each in map(_sizes_mv, record.signal_mv) if each["variance"] > 0)
+    whole = (each for each in map(_sizes_mv, record.signal_mv) if each["range"] > 0)
     shared, count = next(whole, {}), 1
     for sizes_mv in whole:
         shared = {x: mv for x, mv in shared.items() if abs(sizes_mv[x] - mv) < _SAME_SIZE * mv}
