@@ -37,13 +37,14 @@ def _sum_of_leaves(row: Floats, nodes: Array, roots: Ints, depth: int, at: Ints)
     for _ in range(depth):  # whatever the tree, so that no branch is mispredicted
         for tree in range(len(roots)):
             prefetch(nodes, ahead)
-            node, ahead = nodes[at[tree]], ahead + stride
-            right = row[np.uint64(node.route) >> np.uint64(_STEP_BITS)] > node.number
-            at[tree] += (np.uint64(node.route) & np.uint64(_STEP_MASK)) + np.uint64(right)
+            ahead += stride
+            route = np.uint64(nodes[at[tree]]["route"])
+            right = row[route >> np.uint64(_STEP_BITS)] > nodes[at[tree]]["number"]
+            at[tree] += (route & np.uint64(_STEP_MASK)) + np.uint64(right)
     total = 0.0
     for tree in range(len(roots)):
-        total += nodes[at[tree]].number
-    return total
+        total += np.float64(nodes[at[tree]]["number"])
+    return float(total)
 
 
 @compilable
