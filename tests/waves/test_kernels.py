@@ -105,9 +105,10 @@ def test_kors_transform_uses_the_published_coefficients():
 
 
 @pytest.mark.parametrize("length", [200, 201, 5001])
-def test_halving_equals_resampling_from_nearly_the_same_rate(length):
-    raw = noise(2, length)
-    expected = resampled(raw, 500 - 1e-7)[:, : (length + 1) // 2]
+def test_halving_is_a_windowed_sinc_with_the_ends_held(length):
+    raw, lags = noise(2, length), np.arange(-7, 9)
+    taps = np.sinc(0.4 * lags) * np.kaiser(17, 6)[1:]
+    expected = correlate1d(raw, taps / taps.sum(), mode="nearest", origin=-1)[:, ::2]
     np.testing.assert_allclose(resampled(raw, 500.0), expected, atol=1e-5)
 
 
