@@ -10,31 +10,38 @@ from typing import NamedTuple
 import numpy as np
 
 from team_code.arrays import Bools, Floats, Ints
-from team_code.compiled import compilable, compiled
+from team_code.compiled import compilable
 from team_code.waves.cancellation import STEP_S, detrended
 from team_code.waves.chains import best_chain
-from team_code.waves.kernels import column_medians, copy_values, sort_order
+from team_code.waves.kernels import sort_order
+from team_code.waves.p_windows import (
+    REACH,
+    WIDTH,
+    View,
+    match_wave,
+    mean_window,
+    median_window,
+    power_floor,
+    view_of,
+    window_at,
+    window_products,
+)
 
-HALF_WIDTH_S = 0.072  # of a P wave with its flanks
-
-_REACH = round(HALF_WIDTH_S / STEP_S)
-_WIDTH = 2 * _REACH + 1
 _APART = round(0.1 / STEP_S)  # from a P wave's centre: what lies further is not of its making
 _SEEDS = 8
+_CORE_REACH = round(0.048 / STEP_S)  # of a seed, which must be in view
 _PERIODS = np.geomspace(60 / 320, 60 / 35, 22) / STEP_S
 _EVEN = 0.4  # the likeness at which a P wave is as likely there as not
 _T_DOUBT = 0.1  # an uncancelled T wave may pass for a P wave
 _T_PEAK_DOUBT = 0.3  # and its top most of all
 _MARKED_FAVOUR = 2.0
-_USUAL_BACKGROUND, _PRIOR_STEPS = 0.35, 10  # for a rhythm so fast that little lies between
+_USUAL_BACKGROUND, _PRIOR_STEPS = 0.35, round(0.12 / STEP_S)  # for when little lies between
 _HIDDEN_COST = 0.06  # so that no train is doubled by P waves that would all lie in a QRS
 _HIDDEN_EVERY = round(0.036 / STEP_S)  # where a P wave may lie out of view
-_FLOOR = 0.3  # of the residue's power: quieter directions are not raised by whitening
 
-_LAGS = np.arange(-_REACH, _REACH + 1)
-_FLAT = np.ones((1, _WIDTH), np.float32)
-_BELL = np.hanning(_WIDTH)[None].astype(np.float32)
-_CORE = (np.abs(_LAGS) <= _REACH - 2)[None].astype(np.float32)  # a seed's, which must be in view
+_LAGS = np.arange(-REACH, REACH + 1)
+_BELL = np.hanning(WIDTH)[None].astype(np.float32)
+_CORE = (np.abs(_LAGS) <= _CORE_REACH)[None].astype(np.float32)
 _CORE_WIDTH = float(_CORE.sum())
 
 
@@ -50,131 +57,16 @@ class Train(NamedTuple):
     background: float
 
 
-class _View(NamedTuple):
-    """One form of the residue, as `_match` takes it. `energies` are those of each step's window."""
-
-    white: Floats
-    energies: Floats
-    visible: Floats
-    whitening: Floats
-
-
-@compilable
-def _add_window(rows: Floats, step: int, weight: float, window: Floats) -> None:
-    """Add to `window` all that lies within `_REACH` of `step`, times `weight`."""
-    start = step - _REACH
-    for row in range(len(rows)):
-        for at in range(max(-start, 0), min(rows.shape[1] - start, _WIDTH)):
-            window[row, at] += np.float32(weight) * rows[row, start + at]
-
-
-@compilable
-def _window(rows: Floats, step: int) -> Floats:
-    window = np.zeros((len(rows), _WIDTH), np.float32)
-    _add_window(rows, step, 1.0, window)
-    return window
-
-
-@compiled
-def _products(rows: Floats, wave: Floats) -> Floats:
-    """1 × steps: the product of each step's window with `wave`, summed over the rows."""
-    length = rows.shape[1]
-    products, padded = np.zeros((1, length), np.float32), np.zeros(length + _WIDTH, np.float32)
-    for row in range(len(rows)):
-        for step in range(length):
-            padded[step + _REACH] = rows[row, step]
-        for step in range(length):
-            total = np.float32(0)
-            for at in range(_WIDTH):
-                total += wave[row, at] * padded[step + at]
-            products[0, step] += total
-    return products
-
-
-@compiled
-def _whitening(rows: Floats, floor: float) -> Floats:
-    """Leads × leads: it damps each direction that is busier than `floor`, such as the T wave's.
-
-    It is the inverse Cholesky factor of the covariance plus `floor`, by Gaussian elimination.
-    """
-    leads, length = rows.shape
-    covariance, whitening = np.zeros((leads, leads)), np.zeros((leads, leads))
-    for lead in range(leads):
-        for other in range(lead + 1):
-            total = 0.0
-            for step in range(length):
-                total += np.float64(rows[lead, step]) * rows[other, step]
-            covariance[lead, other] = covariance[other, lead] = total / length
-        covariance[lead, lead] += floor
-        whitening[lead, lead] = 1
-    for lead in range(leads):
-        pivot = max(covariance[lead, lead], floor)
-        for other in range(lead + 1, leads):
-            factor = covariance[other, lead] / pivot
-            for column in range(leads):
-                covariance[other, column] -= factor * covariance[lead, column]
-                whitening[other, column] -= factor * whitening[lead, column]
-        for column in range(leads):
-            whitening[lead, column] /= np.sqrt(pivot)
-    return whitening
-
-
-@compiled
-def _whitened(rows: Floats, whitening: Floats) -> tuple[Floats, Floats, float]:
-    """The whitened leads; 1 × steps of their power; and the sum of that."""
-    leads, length = rows.shape
-    white, power = np.zeros((leads, length), np.float32), np.zeros((1, length), np.float32)
-    for lead in range(leads):
-        for other in range(lead + 1):
-            weight = np.float32(whitening[lead, other])
-            for step in range(length):
-                white[lead, step] += weight * rows[other, step]
-        for step in range(length):
-            power[0, step] += white[lead, step] * white[lead, step]
-    total = 0.0
-    for step in range(length):
-        total += power[0, step]
-    return white, power, total
-
-
-@compilable
-def _view(rows: Floats, visible: Floats, floor: float) -> _View:
-    whitening = _whitening(rows, floor)
-    white, power, _ = _whitened(rows, whitening)
-    energies = _products(power, _FLAT.copy())
-    return _View(white=white, energies=energies, visible=visible, whitening=whitening)
-
-
-@compiled
-def _normalise(likeness: Floats, in_view: Floats, energies: Floats, energy: float) -> None:
-    tiny = np.float32(1e-9)
-    for step in range(len(likeness)):
-        likeness[step] *= np.float32(2) / (in_view[step] + energies[step] + tiny)
-        in_view[step] /= np.float32(energy) + tiny
-
-
-@compilable
-def _match(view: _View, wave: Floats) -> tuple[Floats, Floats, float]:
-    """A wave's likeness to each step's window, the fraction of it in view there, and its energy.
-
-    Likeness is 1 for the same shape and size, and falls as either differs.
-    """
-    white_wave, power, energy = _whitened(wave, view.whitening)
-    likeness, in_view = _products(view.white, white_wave)[0], _products(view.visible, power)[0]
-    _normalise(likeness, in_view, view.energies[0], energy)
-    return likeness, in_view, energy
-
-
 @compilable
 def _crests(trace: Floats) -> Ints:
     """The steps at which `trace` is above 0, and highest for a P wave's width around."""
     found, count, step = np.empty(len(trace), np.int64), 0, 0
     while step < len(trace):
-        later, stop = step + 1, min(step + _WIDTH + 1, len(trace))
+        later, stop = step + 1, min(step + WIDTH + 1, len(trace))
         if trace[step] > 0:
             while later < stop and trace[later] <= trace[step]:
                 later += 1
-            earlier, first = step - 1, max(step - _WIDTH, 0)
+            earlier, first = step - 1, max(step - WIDTH, 0)
             while later == stop and earlier >= first and trace[earlier] < trace[step]:
                 earlier -= 1
             if later == stop and earlier < first:
@@ -211,9 +103,12 @@ def _candidates(scores: Floats, in_view: Floats) -> Ints:
 
 
 @compilable
-def _busiest(view: _View) -> Ints:
+def _busiest(view: View) -> Ints:
     """The steps of the windows in view that have the most energy, from the most."""
-    bell, core = _products(view.energies, _BELL.copy())[0], _products(view.visible, _CORE.copy())[0]
+    bell, core = (
+        window_products(view.energies, _BELL.copy())[0],
+        window_products(view.visible, _CORE.copy())[0],
+    )
     for step in range(len(bell)):
         bell[step] *= np.float32(core[step] == _CORE_WIDTH)
     crests = _crests(bell)
@@ -227,40 +122,19 @@ def _busiest(view: _View) -> Ints:
 
 
 @compilable
-def _median_window(rows: Floats, steps: Ints) -> Floats:
-    windows = np.empty((len(steps), len(rows) * _WIDTH), np.float32)
-    for index in range(len(steps)):
-        copy_values(_window(rows, steps[index]).ravel(), windows[index])
-    return column_medians(windows).reshape(len(rows), _WIDTH)
-
-
-@compilable
-def _mean_window(rows: Floats, visible: Floats, steps: Ints, weights: Floats) -> Floats:
-    """The mean of what is visible around `steps`, each of which counts by its own of `weights`."""
-    wave, totals = np.zeros((len(rows), _WIDTH), np.float32), np.zeros((1, _WIDTH), np.float32)
-    for step in steps:
-        _add_window(rows, step, np.float64(weights[step]), wave)
-        _add_window(visible, step, np.float64(weights[step]), totals)
-    for row in range(len(rows)):
-        for at in range(_WIDTH):
-            wave[row, at] /= totals[0, at] + np.float32(1e-9)
-    return wave
-
-
-@compilable
-def _repeating_wave(view: _View, rows: Floats, busiest: Ints, marked: Ints) -> Floats:
+def _repeating_wave(view: View, rows: Floats, busiest: Ints, marked: Ints) -> Floats:
     """Of the marked P waves and the busiest windows, the one most repeated, as its copies' mean."""
     best, copies, weights = -np.inf, busiest[:0], rows[0]
     for seed in range(len(busiest) + (len(marked) > 0)):
         if seed < len(busiest):
-            favour, wave = 1.0, _window(rows, busiest[seed])
+            favour, wave = 1.0, window_at(rows, busiest[seed])
         else:
-            favour, wave = _MARKED_FAVOUR, _median_window(rows, marked)
-        likeness, in_view, energy = _match(view, wave)
+            favour, wave = _MARKED_FAVOUR, median_window(rows, marked)
+        likeness, in_view, energy = match_wave(view, wave)
         merit, steps, scores = _copies(likeness, in_view)
         if merit * favour * energy**0.25 > best:
             best, copies, weights = merit * favour * energy**0.25, steps, scores
-    return _mean_window(rows, view.visible, copies, weights)
+    return mean_window(rows, view.visible, copies, weights)
 
 
 @compilable
@@ -268,9 +142,9 @@ def _centres(likeness: Floats, steps: Ints, wave: Floats) -> Floats:
     """Each of `steps`, moved to the top of a parabola, and then to the wave's centre of power."""
     moment, whole = 0.0, 1e-30
     for lead in range(len(wave)):
-        for at in range(_WIDTH):
+        for at in range(WIDTH):
             power = np.float64(wave[lead, at]) ** 2
-            moment, whole = moment + (at - _REACH) * power, whole + power
+            moment, whole = moment + (at - REACH) * power, whole + power
     centres = np.zeros(len(steps))
     for index in range(len(steps)):
         step = steps[index]
@@ -327,14 +201,6 @@ def _recorded_steps(steps: Ints, recorded: Bools) -> Ints:
 
 
 @compilable
-def _power_floor(rows: Floats) -> float:
-    total = 0.0
-    for value in rows.flat:
-        total += np.float64(value) ** 2
-    return float(_FLOOR * total / rows.shape[1] + 1e-12)
-
-
-@compilable
 def find_train(
     with_t: Floats, without_t: Floats, visible: Floats, early: Floats, recorded: Bools, marked: Ints
 ) -> Train:
@@ -343,14 +209,14 @@ def find_train(
     `marked` are steps at which a P wave is likely.
     """
     rows, shown = detrended(without_t, visible), visible.reshape(1, len(visible))
-    floor = _power_floor(rows)
-    cancelled = _view(rows, shown, floor)
+    floor = power_floor(rows)
+    cancelled = view_of(rows, shown, floor)
     busiest = _busiest(cancelled)
     if not len(busiest):
         return Train(centres=np.empty(0), likeness=early[:0], visible=early[:0], background=np.nan)
     wave = _repeating_wave(cancelled, rows, busiest, marked)
-    likeness, in_view, _ = _match(cancelled, wave)
-    on_t = _match(_view(detrended(with_t, visible), shown, floor), wave)[0]
+    likeness, in_view, _ = match_wave(cancelled, wave)
+    on_t = match_wave(view_of(detrended(with_t, visible), shown, floor), wave)[0]
     scores = _scores(likeness, on_t, early, in_view)
     steps = best_chain(_candidates(scores, in_view), scores, _PERIODS)
     return _train_at(_recorded_steps(steps, recorded), likeness, in_view, wave)
