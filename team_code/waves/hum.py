@@ -38,7 +38,7 @@ def _hum_by_block(signal_mv: Floats, probes: Floats) -> Floats:
     return amplitudes
 
 
-@compiled
+@compilable
 def _subtract_hum(signal_mv: Floats, amplitudes: Floats, carriers: Floats) -> None:
     length, width = signal_mv.shape[1], carriers.shape[1]
     for row in range(len(amplitudes)):

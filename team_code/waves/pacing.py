@@ -92,7 +92,7 @@ def _extent(signal_mv: Floats, power: Floats, at: int, limit: int, leads: int) -
     return limit
 
 
-@compiled
+@compilable
 def _sharp_points(
     signal_mv: Floats, power: Floats, counts: Ints, step: int, reach: int
 ) -> tuple[Ints, Floats]:
