@@ -166,6 +166,8 @@ def _p_notch_ms(trace: Floats, onset: float, offset: float) -> float:
     first, last = int(onset + 0.5), int(offset + 0.5)
     deepest, apart = _P_NOTCH_MV, 0
     for dip in range(first + 1, last):
+        if trace[dip] > min(trace[dip - 1], trace[dip + 1]):
+            continue
         left, right = extreme(trace, first, dip, 1.0), extreme(trace, dip, last, 1.0)
         depth = min(trace[left], trace[right]) - trace[dip]
         if depth > deepest and left > first and right < last:

@@ -1,10 +1,11 @@
 """The Frank leads, estimated from the standard ones."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 
-from team_code.arrays import Floats
+from team_code.arrays import Floats, Ints
 
 KORS_LEADS = ("I", "II", "V1", "V2", "V3", "V4", "V5", "V6")
 _KORS = np.array(
@@ -16,12 +17,18 @@ _KORS = np.array(
 )
 
 
+@lru_cache(maxsize=16)
+def _rows(leads: tuple[str, ...]) -> Ints | None:
+    has_all = set(KORS_LEADS) <= set(leads)
+    return np.array([leads.index(lead) for lead in KORS_LEADS]) if has_all else None
+
+
 def kors_transform(signal_mv: Floats, leads: Sequence[str]) -> Floats:
     """X, Y and Z × samples, from leads × samples. NaN unless I, II and V1-V6 are all there.
 
     Kors et al., "Reconstruction of the Frank vectorcardiogram from standard electrocardiographic
     leads", Eur Heart J 11(12), 1990: the regression method.
     """
-    if not set(KORS_LEADS) <= set(leads):
+    if (rows := _rows(tuple(leads))) is None:
         return np.full((3, signal_mv.shape[1]), np.nan)
-    return np.asarray(_KORS @ signal_mv[[leads.index(lead) for lead in KORS_LEADS]])
+    return np.asarray(_KORS @ signal_mv.take(rows, axis=0))
