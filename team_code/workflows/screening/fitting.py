@@ -117,6 +117,7 @@ def fit_screening(
     recognise the source. `prevalence` is that of the records that these were drawn from.
     """
     inputs, mixed = Inputs.of(table, borrow()), with_both_labels(labels, sources)
+    # `hide_sources` redraws `inputs`. So markers are found first, and `table` sets the threshold.
     hidden = _OF_QUALITY.union(
         compress(inputs.names, source_markers(inputs.values, labels, sources))
     )
