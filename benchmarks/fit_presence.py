@@ -6,18 +6,22 @@ from pathlib import Path
 from unittest.mock import patch
 
 import pandas as pd
-from rhythm_records import headers, rhythm_of
+from rhythm_records import LONG_PR, codes_of, headers, rhythm_of
 from sklearn.linear_model import LogisticRegression
 
 from team_code.features.extract import analyse_record
 from team_code.records.reader import read_record
 from team_code.records.record import Record
+from team_code.records.snomed import CODES
 from team_code.waves import p_presence, presence_weights, templates
 
 SINGLE_LEADS = ("II", "I", "V1", "II", "V5")
-THINNING = 6  # one in so many ordinary sinus rhythms is used, and counts for them all
+THINNING = 4  # one in so many ordinary sinus rhythms is used, and counts for them all
+PREMATURE = {CODES["PAC"], CODES["SVPB"]}  # these, and blocks, are not thinned
 CHILD_SPEED = 1.7  # an adult's record played so much faster stands in for a child's
-FALSE_WAVE_COST = 8.0  # against a true P wave dropped
+FALSE_WAVE_COST = 11.0  # against a true P wave dropped
+# A block's P wave is the likeliest to be refused, and its PR is the one that matters.
+LONG_PR_WEIGHT = 6.0
 FEWER_LEADS_WEIGHT = 0.3
 
 
@@ -46,23 +50,28 @@ def views(record: Record, rhythm: str, turn: int) -> Iterator[tuple[str, Record]
 def examples() -> pd.DataFrame:
     rows = []
     for index, path in enumerate(headers(held_out=False)):
-        rhythm = rhythm_of(path)
-        stride = THINNING if rhythm == "other sinus" else 1
+        codes = codes_of(path)
+        long_pr = bool(codes & LONG_PR)
+        rhythm = rhythm_of(path) or ("other sinus" if long_pr else None)
+        stride = THINNING if rhythm == "other sinus" and not codes & (LONG_PR | PREMATURE) else 1
         if rhythm is None or index % stride:
             continue
         for view, record in views(read_record(path), rhythm, index // stride):
             if cues := cues_of(record):
-                about = {"record": path.stem, "rhythm": rhythm, "view": view, "stride": stride}
+                weight = stride * (LONG_PR_WEIGHT if long_pr else 1)
+                about = {"record": path.stem, "rhythm": rhythm, "view": view, "weight": weight}
                 rows.append(about | cues)
-    return pd.DataFrame(rows).set_index(["record", "rhythm", "view", "stride"])
+    return pd.DataFrame(rows).set_index(["record", "rhythm", "view", "weight"])
 
 
 def fit(table: pd.DataFrame) -> LogisticRegression:
     about = table.index.to_frame()
     sinus = about.rhythm.str.contains("sinus")
-    weights = about.stride.where(sinus, FALSE_WAVE_COST).where(about.view != "child", 1)
+    weights = about.weight.where(sinus, FALSE_WAVE_COST).where(about.view != "child", 1)
     weights = weights * about.view.map(lambda view: 1 if view == "all" else FEWER_LEADS_WEIGHT)
-    return LogisticRegression(C=1, max_iter=2000).fit(table, sinus, sample_weight=weights)
+    return LogisticRegression(C=1, solver="newton-cholesky").fit(
+        table, sinus, sample_weight=weights
+    )
 
 
 def write(model: LogisticRegression) -> None:

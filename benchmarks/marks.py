@@ -9,10 +9,9 @@ import wfdb
 from diagnosis_sets import CORPUS, markdown
 from marked_records import is_for_tuning, record_paths
 from reference_intervals import at_rate, interval_errors
-from rhythm_records import headers, rhythm_of
+from rhythm_records import LONG_PR, codes_of, headers, rhythm_of
 
-from team_code.features.ecg import Ecg
-from team_code.features.extract import analyse_record, extract_features
+from team_code.features.extract import extract_features
 from team_code.records.reader import read_record
 from team_code.waves.analysis import P_PEAK, T_PEAK
 from team_code.workflows.delineate import mark_record
@@ -38,8 +37,10 @@ def conducted_p_waves() -> str:
         if rhythm := rhythm_of(path):
             record = read_record(path)
             views = (record, record.select(["II"]))
-            ecgs = [Ecg(view, analyse_record(view), {}) for view in views]
-            found[rhythm].append([ecg.has_beats and ecg.has_conducted_p for ecg in ecgs])
+            has_p = [not math.isnan(extract_features(view)["p_ms"]) for view in views]
+            found[rhythm].append(has_p)
+            if "sinus" in rhythm and codes_of(path) & LONG_PR:
+                found["sinus, with a long PR"].append(has_p)
     rows = (
         [rhythm, len(rows), *(f"{n} ({n / len(rows):.1%})" for n in np.sum(rows, axis=0))]
         for rhythm, rows in sorted(found.items())

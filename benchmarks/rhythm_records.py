@@ -16,6 +16,7 @@ RHYTHMS = {  # the first that a record has is its rhythm
     "sinus tachycardia": {CODES["STach"]},
     "other sinus": {CODES["NSR"], CODES["SB"], CODES["SA"]},
 }
+LONG_PR = {CODES["IAVB"], CODES["LPR"]}
 
 
 def headers(*, held_out: bool) -> Iterator[Path]:
@@ -27,6 +28,10 @@ def headers(*, held_out: bool) -> Iterator[Path]:
                 yield path
 
 
+def codes_of(header: Path) -> set[str]:
+    return set(header.read_text(encoding="utf-8").split("Dx:")[1].split()[0].split(","))
+
+
 def rhythm_of(header: Path) -> str | None:
-    codes = set(header.read_text(encoding="utf-8").split("Dx:")[1].split()[0].split(","))
+    codes = codes_of(header)
     return next((name for name, wanted in RHYTHMS.items() if codes & wanted), None)

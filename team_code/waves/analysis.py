@@ -12,6 +12,7 @@ MS_PER_SAMPLE = 1000 / RATE_HZ
 
 MARKS = ("p_onset", "p_peak", "p_offset", "qrs_onset", "r_peak", "qrs_offset", "t_peak", "t_offset")
 P_ONSET, P_PEAK, P_OFFSET, QRS_ONSET, R_PEAK, QRS_OFFSET, T_PEAK, T_OFFSET = range(len(MARKS))
+MARK_COUNT = len(MARKS)
 P_WAVE = slice(P_ONSET, P_OFFSET + 1)
 QRS = slice(QRS_ONSET, QRS_OFFSET + 1)
 T_WAVE = slice(T_PEAK, T_OFFSET + 1)
@@ -87,7 +88,7 @@ class Template:
         weights: Each lead's say in the marks.
         marks: Over all leads together.
         lead_marks: Leads × marks.
-        agreement: For each boundary that is marked, by its index in `MARKS`.
+        agreement: Marks × the fields of `Agreement`; NaN but for the boundaries that are marked.
         rr: The usual interval after these beats, in samples.
     """
 
@@ -96,7 +97,7 @@ class Template:
     weights: Floats
     marks: Floats
     lead_marks: Floats
-    agreement: dict[int, Agreement]
+    agreement: Floats
     rr: float
 
 

@@ -16,8 +16,24 @@ import math
 import numpy as np
 
 from team_code.arrays import Floats
-from team_code.compiled import compiled
-from team_code.waves.analysis import FEW_LEADS, MEDIAN_BEFORE, MEDIAN_LENGTH, RATE_HZ, samples_in
+from team_code.compiled import compilable, compiled
+from team_code.waves.analysis import (
+    FEW_LEADS,
+    MARK_COUNT,
+    MEDIAN_BEFORE,
+    MEDIAN_LENGTH,
+    P_OFFSET,
+    P_ONSET,
+    P_PEAK,
+    QRS_OFFSET,
+    QRS_ONSET,
+    R_PEAK,
+    RATE_HZ,
+    T_OFFSET,
+    T_PEAK,
+    samples_in,
+)
+from team_code.waves.kernels import copy_values
 from team_code.waves.wavelets import P_SCALE, QRS_SCALE, T_SCALE, modulus, slopes, slopes_within
 
 Wave = tuple[float, float, float]
@@ -44,9 +60,8 @@ _P_REACH = samples_in(0.056)  # about half of the wave
 _T_REACH = samples_in(0.12)
 _P_SLOPE_REACH = samples_in(0.084)  # far enough for the other hump of a notched P wave
 _T_SLOPE_REACH = samples_in(0.136)
-# A crest more than 220 ms before the QRS counts for less, the earlier it is.
-_PR_S = np.arange(_LONGEST_PR + 1, 0, -1, dtype=np.float32) / RATE_HZ
-_PR_PRIOR = np.minimum(1, 1 - (_PR_S - 0.216) / 0.48)
+# A crest further than this before the QRS counts for less, and for nothing so much further again.
+_LIKELY_PR, _FADING_PR = 0.216 * RATE_HZ, 0.48 * RATE_HZ
 
 # Fractions of the steepest slope at which a slope counts, and at which a wave begins or ends.
 _P_SLOPE_FRACTION = 0.4
@@ -71,9 +86,10 @@ _STEADY = 0.1  # the difference between the intervals before and after a beat
 
 _SMALLEST_P_MV = 0.005  # over the leads
 _SMALLEST_T_MV = 0.004
+_TINY = 1e-30
 
 
-@compiled
+@compilable
 def _fade(trace: Floats, start: int, stop: int, level: float, lull: int) -> float:
     """Walking from `start` to `stop`, where `trace` falls to `level` for as long as `lull`."""
     step = 1 if stop > start else -1
@@ -85,23 +101,23 @@ def _fade(trace: Floats, start: int, stop: int, level: float, lull: int) -> floa
             break
     if last == stop or trace[last] <= level:
         return float(last)
-    return float(last + step * (trace[last] - level) / (trace[last] - trace[last + step]))
+    return last + step * float((trace[last] - level) / (trace[last] - trace[last + step]))
 
 
-@compiled
+@compilable
 def foot(trace: Floats, start: int, stop: int, fraction: float) -> float:
     """Walking down from a maximum, where `trace` falls to a fraction of it or turns up."""
     step = 1 if stop > start else -1
     level = fraction * trace[start]
     for i in range(start, stop, step):
         if trace[i + step] <= level < trace[i]:
-            return float(i + step * (trace[i] - level) / (trace[i] - trace[i + step]))
+            return i + step * float((trace[i] - level) / (trace[i] - trace[i + step]))
         if trace[i + step] > trace[i] and trace[i] < 0.75 * trace[start]:
             return float(i)
     return float(stop)
 
 
-@compiled
+@compilable
 def outermost(trace: Floats, start: int, stop: int, fraction: float) -> int:
     """From `start` to `stop`, the last local maximum that reaches a fraction of the greatest."""
     step = 1 if stop > start else -1
@@ -120,16 +136,65 @@ def _crests(beat_mv: Floats, first: int, last: int, reach: int) -> Floats:
     and after; a lead that only rises or only falls there, as on a T wave's tail, adds nothing.
     """
     crests = np.zeros(last - first, np.float32)
+    held = np.empty(len(crests) + 2 * reach + 1, np.float32)
+    left, centre, right, after = (
+        held[reach - 1 :],
+        held[reach:],
+        held[reach + 1 :],
+        held[2 * reach :],
+    )
     for lead in range(len(beat_mv)):
-        row = beat_mv[lead, first : last + 1]
-        for i in range(1, last - first):
-            here = (row[i - 1] + row[i] + row[i + 1]) / np.float32(3)
-            product = (here - row[max(i - reach, 0)]) * (here - row[min(i + reach, last - first)])
+        for i in range(reach):
+            held[i], held[-1 - i] = beat_mv[lead, first], beat_mv[lead, last]
+        copy_values(beat_mv[lead, first : last + 1], centre)
+        for i in range(len(crests)):
+            here = (left[i] + centre[i] + right[i]) / np.float32(3)
+            product = (here - held[i]) * (here - after[i])
             crests[i] += np.sqrt(max(product, np.float32(0))) / np.float32(len(beat_mv))
+    crests[0] = 0
     return crests
 
 
-@compiled
+@compilable
+def _heights(beat_mv: Floats, origin: int) -> Floats:
+    """How far the leads are from their levels at `origin`, as a root mean square."""
+    apart_mv = np.empty(beat_mv.shape, np.float32)
+    for lead in range(len(beat_mv)):
+        level_mv = beat_mv[lead, origin]
+        for i in range(beat_mv.shape[1]):
+            apart_mv[lead, i] = beat_mv[lead, i] - level_mv
+    return modulus(apart_mv)
+
+
+@compilable
+def _select(values: Floats, rank: int) -> float:
+    """The value that sorting would put at `rank`, by Hoare's selection, which reorders `values`."""
+    first, last = 0, len(values) - 1
+    while first < last:
+        pivot, low, high = values[rank], first, last
+        while low <= high:
+            while values[low] < pivot:
+                low += 1
+            while values[high] > pivot:
+                high -= 1
+            if low <= high:
+                values[low], values[high] = values[high], values[low]
+                low, high = low + 1, high - 1
+        first, last = low if high < rank else first, high if low > rank else last
+    return float(values[rank])
+
+
+@compilable
+def _noise_slope(beat_mv: Floats, slope: Floats) -> float:
+    """The typical modulus of what the QRS's scale passes and the P wave's does not."""
+    quick = slopes(beat_mv, P_SCALE)
+    for lead in range(len(quick)):
+        for i in range(quick.shape[1]):
+            quick[lead, i] -= slope[lead, i]
+    return _select(modulus(quick), MEDIAN_LENGTH // 2)
+
+
+@compilable
 def _greatest(trace: Floats, start: int, stop: int, sign: float) -> int:
     """Where `sign` × `trace` is greatest, from `start` up to `stop`."""
     best = start
@@ -138,19 +203,19 @@ def _greatest(trace: Floats, start: int, stop: int, sign: float) -> int:
     return best
 
 
-@compiled
+@compilable
 def _qrs_bounds(speed: Floats, rr: float, noise: float) -> tuple[float, float]:
     """In a fast rhythm the P and T waves are steeper and nearer, so the QRS is ended sooner."""
     reach = int(min(_QRS_HALF, max(0.45 * rr, _QRS_CORE + 2)))
     lull = _LULL if rr > _FAST_RR else _LULL // 2
     first, last = MEDIAN_BEFORE - reach, MEDIAN_BEFORE + reach + 4
     early = late = _greatest(speed, first + reach - _QRS_CORE, first + reach + _QRS_CORE, 1.0)
-    top = speed[early]
+    top = max(float(speed[early]), _TINY)
     for i in range(MEDIAN_BEFORE - _QRS_CORE, MEDIAN_BEFORE + _QRS_CORE):
         if speed[i] >= 0.5 * top:
             early, late = min(early, i), max(late, i)
-    before = speed[_greatest(speed, first, early, -1.0)]
-    after = speed[_greatest(speed, late, last, -1.0)]
+    before = float(speed[_greatest(speed, first, early, -1.0)])
+    after = float(speed[_greatest(speed, late, last, -1.0)])
     scale = min(max(math.sqrt(_USUAL_QRS_SLOPE / top), 0.5), 1.6) * max(
         1.1 * _FAST_RR / max(rr, 1.0), 1.0
     )
@@ -158,20 +223,20 @@ def _qrs_bounds(speed: Floats, rr: float, noise: float) -> tuple[float, float]:
     begins = max(1.5 * before + scale * _QRS_ONSET_FRACTION * (top - 2 * before), floor)
     ends = max(1.5 * after + scale * _QRS_OFFSET_FRACTION * (top - 2 * after), floor)
     onset, offset = _fade(speed, early, first, begins, lull), _fade(speed, late, last, ends, lull)
-    return min(onset, early - 2), max(offset, late + 2)
+    return min(onset, early - 2.0), max(offset, late + 2.0)
 
 
-@compiled
+@compilable
 def _summit(trace: Floats, start: int, stop: int) -> float:
     """The top of a trace from `start` up to `stop`, between samples, by a parabola."""
     top = _greatest(trace, start, stop, 1.0)
     if not start < top < stop - 1:
         return float(top)
-    left, centre, right = trace[top - 1], trace[top], trace[top + 1]
-    return float(top + 0.5 * (left - right) / (left - 2 * centre + right))
+    left, centre, right = float(trace[top - 1]), float(trace[top]), float(trace[top + 1])
+    return top + 0.5 * (left - right) / (left - 2 * centre + right)
 
 
-@compiled
+@compilable
 def _slurred_offset(
     speed: Floats, height: Floats, peak: int, offset: float, gentlest: float
 ) -> float:
@@ -193,19 +258,19 @@ def _slurred_offset(
     )
 
 
+@compilable
 def _find_qrs(beat_mv: Floats, rr: float) -> Wave:
     """The onset, peak and offset of the QRS around the fiducial point."""
     slope = slopes(beat_mv, QRS_SCALE)
-    speed, quick = modulus(slope), modulus(slope - slopes(beat_mv, P_SCALE))
-    quick.sort()
-    onset, offset = _qrs_bounds(speed, rr, float(quick[len(quick) // 2]))
-    height = modulus(beat_mv - beat_mv[:, int(onset) - 1, None])
+    speed = modulus(slope)
+    onset, offset = _qrs_bounds(speed, rr, _noise_slope(beat_mv, slope))
+    height = _heights(beat_mv, int(onset) - 1)
     peak = _summit(height, int(onset) + 1, math.ceil(offset))
     gentlest = _GENTLEST_SLUR if len(beat_mv) <= FEW_LEADS else 0.0
     return onset, peak, _slurred_offset(speed, height, round(peak), offset, gentlest)
 
 
-@compiled
+@compilable
 def _agreed_t_offset(fall: Floats, peak: int, faded: float, last: int) -> float:
     """The median of where the modulus has `faded`, where `fall` has, and where its tangent lands.
 
@@ -216,14 +281,26 @@ def _agreed_t_offset(fall: Floats, peak: int, faded: float, last: int) -> float:
         return faded
     fallen, height = 0.0, 0.0
     for i in range(steepest, min(int(faded) + _T_TAIL, last) + 1):
-        fallen += fall[i]
+        fallen += float(fall[i])
         height = max(height, fallen)
-    tangent = steepest + height / fall[steepest] - 0.5 + _AFTER_TANGENT
+    tangent = steepest + height / float(fall[steepest]) - 0.5 + _AFTER_TANGENT
     tail = _fade(fall, steepest, last, _T_TAIL_FRACTION * fall[steepest], _LULL)
     agreed = min(max(faded, min(tangent, tail)), max(tangent, tail))
     return max(agreed, faded - _T_CORRECTION, peak + 1.0)
 
 
+@compilable
+def _along(beat_mv: Floats, slope: Floats, start: int, stop: int) -> Floats:
+    """The leads' `slope` along the direction in which they move from `start` to `stop`."""
+    result = np.zeros(slope.shape[1], np.float32)
+    for lead in range(len(slope)):
+        change_mv = beat_mv[lead, stop] - beat_mv[lead, start]
+        for i in range(len(result)):
+            result[i] += change_mv * slope[lead, i]
+    return result
+
+
+@compilable
 def _find_t(beat_mv: Floats, qrs: Wave, rr: float) -> tuple[float, float]:
     """The peak and offset of the T wave, given the interval to the next beat in samples."""
     onset, _, offset = qrs
@@ -245,22 +322,24 @@ def _find_t(beat_mv: Floats, qrs: Wave, rr: float) -> tuple[float, float]:
     speed = modulus(slopes_within(beat_mv, T_SCALE, first, last))
     slope = outermost(speed, peak, min(peak + _T_SLOPE_REACH, last), _T_SLOPE_FRACTION)
     faded = max(foot(speed, slope, last, _T_FRACTION), peak + 1.0)
-    fall = (beat_mv[:, int(faded)] - beat_mv[:, peak]) @ slopes_within(
-        beat_mv, P_SCALE, first, last
-    )
+    fall = _along(beat_mv, slopes_within(beat_mv, P_SCALE, first, last), peak, int(faded))
     return top, _agreed_t_offset(fall, peak, faded, last)
 
 
+@compilable
 def _p_crest(beat_mv: Floats, earliest: float, last: int) -> tuple[float, float, int]:
     """The height and position of the best crest for a P wave, and where the search began."""
     first = int(max(earliest, last - _LONGEST_PR, 1))
     if last - first < _SHORTEST_WAVE:
         return 0.0, math.nan, first
-    crests = _crests(beat_mv, first, last, _P_REACH) * _PR_PRIOR[first - last :]
+    crests = _crests(beat_mv, first, last, _P_REACH)
+    for i in range(len(crests)):
+        crests[i] *= min(1.0, 1 - (len(crests) - i - _LIKELY_PR) / _FADING_PR)
     top = _summit(crests, 0, len(crests))
     return float(crests[round(top)]), first + top, first
 
 
+@compilable
 def _find_p(beat_mv: Floats, qrs_onset: float, t_peak: float, t_offset: float) -> Wave:
     """The most prominent wave between the last T wave and the QRS.
 
@@ -287,33 +366,34 @@ def _find_p(beat_mv: Floats, qrs_onset: float, t_peak: float, t_offset: float) -
     return min(onset, peak - 1.0), top, max(offset, peak + 1.0)
 
 
-def _after_stimulus(
-    beat_mv: Floats, qrs: Wave, t_wave: tuple[float, float], rr: float
-) -> Wave | None:
+@compilable
+def _after_stimulus(beat_mv: Floats, qrs: Wave, t_wave: tuple[float, float], rr: float) -> Wave:
     """The paced QRS, if what passed for it is the remains of a stimulus, and it for the T wave.
 
     Such a wave rises from the baseline, is large, ends too soon for a T wave, and has
-    a large wave of its own after it.
+    a large wave of its own after it. Otherwise the result is NaN.
     """
     (onset, peak, offset), (t_peak, t_offset) = qrs, t_wave
     too_soon = t_offset - offset < _SHORTEST_JTC * math.sqrt(min(rr / RATE_HZ, 1))
     if not too_soon or offset - onset > _LONGEST_STIMULUS or rr < _SHORTEST_PACED_RR:
-        return None
-    height = modulus(beat_mv - beat_mv[:, int(onset) - 1, None])
+        return _ABSENT
+    height = _heights(beat_mv, int(onset) - 1)
     size = height[round(t_peak)]
     least = 0.15 if offset - onset < _SHORTEST_QRS else 0.6
     if size < least * height[round(peak)] or height[round(offset)] > 0.4 * size:
-        return None
+        return _ABSENT
     paced = (min(offset, t_peak - 2), t_peak, max(t_offset - _AFTER_TANGENT, t_peak + 1))
     later, _ = _find_t(beat_mv, paced, rr)
-    return paced if not math.isnan(later) and height[round(later)] > 0.3 * size else None
+    return paced if not math.isnan(later) and height[round(later)] > 0.3 * size else _ABSENT
 
 
+@compilable
 def is_steady(rr_before: float, rr_after: float) -> bool:
     """Whether a beat's neighbours are likely to be of its own kind, as they are not in bigeminy."""
     return abs(rr_after / rr_before - 1) < _STEADY
 
 
+@compilable
 def delineate_beat(beat_mv: Floats, rr_before: float, rr_after: float) -> Floats:
     """The marks of a median beat, given its usual intervals to its neighbours, in samples.
 
@@ -321,11 +401,15 @@ def delineate_beat(beat_mv: Floats, rr_before: float, rr_after: float) -> Floats
     """
     qrs = _find_qrs(beat_mv, min(rr_before, rr_after))
     t_peak, t_offset = _find_t(beat_mv, qrs, rr_after)
-    if len(beat_mv) > FEW_LEADS and (
-        paced := _after_stimulus(beat_mv, qrs, (t_peak, t_offset), rr_after)
-    ):
-        qrs, (t_peak, t_offset) = paced, _find_t(beat_mv, paced, rr_after)
+    if len(beat_mv) > FEW_LEADS:
+        paced = _after_stimulus(beat_mv, qrs, (t_peak, t_offset), rr_after)
+        if not math.isnan(paced[0]):
+            qrs, (t_peak, t_offset) = paced, _find_t(beat_mv, paced, rr_after)
     end = qrs[2] + _USUAL_JT if math.isnan(t_offset) else t_offset
     last_t_peak = t_peak - rr_before if is_steady(rr_before, rr_after) else math.nan
     p_wave = _find_p(beat_mv, qrs[0], last_t_peak, end - rr_before)
-    return np.array([*p_wave, *qrs, t_peak, t_offset])
+    marks = np.empty(MARK_COUNT)
+    marks[P_ONSET], marks[P_PEAK], marks[P_OFFSET] = p_wave
+    marks[QRS_ONSET], marks[R_PEAK], marks[QRS_OFFSET] = qrs
+    marks[T_PEAK], marks[T_OFFSET] = t_peak, t_offset
+    return marks

@@ -19,26 +19,11 @@ from team_code.waves.analysis import (
     Analysis,
     MovedMark,
 )
-from team_code.waves.ordering import put_in_order
+from team_code.waves.dominant import levelled
+from team_code.waves.ordering import ordered, put_in_order
 from team_code.waves.peers import delineate_with_neurokit
 
-WHOLE_MEDIAN = np.ones(MEDIAN_LENGTH, bool)
 USUAL_OFFSETS = (-45, -32, -20, -10, 0, 12, 60, 80)  # of each mark from the fiducial point
-
-
-def levelled(median_mv: Floats, qrs_onset: float) -> Floats:
-    """The median beat with 0 mV at its level in the 16 ms before the QRS."""
-    if math.isnan(qrs_onset):
-        return median_mv
-    before = median_mv[:, max(int(qrs_onset) - 3, 0) : int(qrs_onset) + 1]
-    return np.asarray(median_mv - before.sum(axis=1, keepdims=True) / before.shape[1])
-
-
-def ordered(marks: Floats) -> Floats:
-    """Rows of marks on a median beat, each put in order, in place."""
-    for row in range(len(marks)):
-        put_in_order(marks[row : row + 1], WHOLE_MEDIAN)
-    return marks
 
 
 def _consensus(marks: Floats) -> Floats:

@@ -8,7 +8,7 @@ import math
 import numpy as np
 
 from team_code.arrays import Bools, Floats
-from team_code.compiled import compiled
+from team_code.compiled import compilable
 from team_code.waves.analysis import (
     P_OFFSET,
     P_ONSET,
@@ -20,68 +20,71 @@ from team_code.waves.analysis import (
     Template,
     samples_in,
 )
+from team_code.waves.consensus import agreement_on
 
 # A wave is flat below a fraction of the QRS's mean height, or of the geometric mean of that and the
 # wave's mean curve in the leads. Cardiologists mark few waves that are so flat.
-_OF_QRS = {P_PEAK: 0.0012, T_PEAK: 0.0032}
-_OF_BOTH = {P_PEAK: 0.014, T_PEAK: 0.017}
+_P_OF_QRS, _P_OF_BOTH = 0.0012, 0.014
+_T_OF_QRS, _T_OF_BOTH = 0.0032, 0.017
 _LOST = 0.2  # a beat with less than this fraction of the usual curve may have lost the wave
 _FLANKS = (0.3, 0.12)  # the fractions left out at the start and the end, which are uncertain
 _SMOOTHING = samples_in(0.008)  # either side
 _SHORTEST_ST, _LONGEST_T_RISE = samples_in(0.016), samples_in(0.16)
 
 
-@compiled
-def _curves(signal_mv: Floats, onset: float, offset: float) -> Floats:
-    """Each smoothed lead's RMS distance from its least-squares line; NaN if too little is there."""
-    curves, width = np.zeros(len(signal_mv), np.float64), offset - onset
-    first = int(max(onset + _FLANKS[0] * width, _SMOOTHING))
-    count = int(min(offset - _FLANKS[1] * width, signal_mv.shape[1] - 1 - _SMOOTHING)) - first + 1
+@compilable
+def _curve(row_mv: Floats, first: int, count: int) -> float:
+    """A smoothed stretch's RMS distance from its least-squares line."""
     middle, spread = (count - 1) / 2, count * (count * count - 1) / 12
-    for lead in range(len(signal_mv)):
-        level, tilt, square = 0.0, 0.0, 0.0
-        for index in range(count):
-            value = 0.0
-            for near in range(first + index - _SMOOTHING, first + index + _SMOOTHING + 1):
-                value += signal_mv[lead, near] / (2 * _SMOOTHING + 1)
-            level, tilt, square = level + value, tilt + value * (index - middle), square + value**2
-        left = max(square - level**2 / count - tilt**2 / spread, 0.0)
-        curves[lead] = np.sqrt(left / count) if count > 2 * _SMOOTHING + 1 else np.nan
-    return curves
+    level, tilt, square, near_mv = 0.0, 0.0, 0.0, row_mv[first - _SMOOTHING :]
+    for index in range(count):
+        value = 0.0
+        for near in range(2 * _SMOOTHING + 1):
+            value += float(near_mv[index + near]) / (2 * _SMOOTHING + 1)
+        level, tilt, square = level + value, tilt + value * (index - middle), square + value**2
+    return math.sqrt(max(square - level**2 / count - tilt**2 / spread, 0.0) / count)
 
 
-def _curves_mv(signal_mv: Floats, marks: list[float], peak: int) -> Floats:
-    """How far each lead is from straight within the wave that `peak` names; NaN without it."""
-    if peak == P_PEAK:
-        onset, offset = marks[P_ONSET], marks[P_OFFSET]
-    else:
+@compilable
+def _curves_mv(signal_mv: Floats, marks: Floats, peak: int) -> Floats:
+    """How far each lead is from straight within the wave at `peak`; NaN if too little is there."""
+    onset, offset = marks[P_ONSET], marks[P_OFFSET]
+    if peak == T_PEAK:
         onset = max(marks[T_PEAK] - _LONGEST_T_RISE, marks[QRS_OFFSET] + _SHORTEST_ST)
         offset = marks[T_OFFSET]
-    if math.isnan(offset - onset):
-        return np.full(len(signal_mv), np.nan)
-    return _curves(signal_mv, onset, offset)
+    curves_mv, width, first, count = np.empty(len(signal_mv)), offset - onset, 0, 0
+    if not math.isnan(width):
+        first = int(max(onset + _FLANKS[0] * width, _SMOOTHING))
+        last = int(min(offset - _FLANKS[1] * width, signal_mv.shape[1] - 1 - _SMOOTHING))
+        count = last - first + 1
+    for lead in range(len(signal_mv)):
+        enough = count > 2 * _SMOOTHING + 1
+        curves_mv[lead] = _curve(signal_mv[lead], first, count) if enough else np.nan
+    return curves_mv
 
 
-def _usual_and_smallest_mv(template: Template, peak: int) -> tuple[Floats, float]:
-    """The template's curve in each lead, and the least that counts as a wave."""
-    usual_mv = _curves_mv(template.beat_mv, template.marks.tolist(), peak)
-    qrs_mv, mean_mv = template.agreement[QRS_ONSET].size_mv, sum(usual_mv.tolist()) / len(usual_mv)
-    among_leads_mv = 0.0 if math.isnan(mean_mv) else _OF_BOTH[peak] * math.sqrt(mean_mv * qrs_mv)
-    return usual_mv, max(_OF_QRS[peak] * qrs_mv, among_leads_mv)
-
-
-def lacks_wave(template: Template, peak: int) -> Bools:
-    """For each lead, whether the template is flat in the P or T wave, as `peak` names it."""
-    usual_mv, smallest_mv = _usual_and_smallest_mv(template, peak)
-    return usual_mv < smallest_mv
+@compilable
+def curves_and_least_mv(
+    beat_mv: Floats, marks: Floats, agreement: Floats, peak: int
+) -> tuple[Floats, float]:
+    """A median beat's curve in each lead, in the wave at `peak`; and the least that is a wave."""
+    curves_mv, mean_mv = _curves_mv(beat_mv, marks, peak), 0.0
+    for curve_mv in curves_mv:
+        mean_mv += curve_mv / len(curves_mv)
+    qrs_mv = agreement_on(agreement, QRS_ONSET).size_mv
+    of_qrs, of_both = (_P_OF_QRS, _P_OF_BOTH) if peak == P_PEAK else (_T_OF_QRS, _T_OF_BOTH)
+    among_leads_mv = 0.0 if math.isnan(mean_mv) else of_both * math.sqrt(mean_mv * qrs_mv)
+    return curves_mv, max(of_qrs * qrs_mv, among_leads_mv)
 
 
 def beats_lacking_wave(template: Template, peak: int, signal_mv: Floats, marks: Floats) -> Bools:
-    """Beats × leads: the same of the template's beats, given their global marks.
+    """Beats × leads: whether the template's beats, with these global marks, are flat in a wave.
 
     One beat must be far below the usual, so that noise does not make a faint wave come and go.
     """
-    usual_mv, smallest_mv = _usual_and_smallest_mv(template, peak)
-    own_mv = np.array([_curves_mv(signal_mv, own, peak) for own in marks.tolist()])
-    lost_mv = np.fmin(_LOST * usual_mv, smallest_mv)
-    return np.asarray((usual_mv < smallest_mv) | (own_mv < lost_mv))
+    usual_mv, least_mv = curves_and_least_mv(
+        template.beat_mv, template.marks, template.agreement, peak
+    )
+    own_mv = np.array([_curves_mv(signal_mv, own, peak) for own in marks])
+    lost_mv = np.fmin(_LOST * usual_mv, least_mv)
+    return np.asarray((usual_mv < least_mv) | (own_mv < lost_mv))

@@ -3,13 +3,14 @@
 One is accepted only if it stands alone on a quiet baseline, as no fibrillatory wave does.
 """
 
+import math
+
 import numpy as np
 
 from team_code.arrays import Floats
-from team_code.compiled import compiled
+from team_code.compiled import compilable
 from team_code.waves.analysis import (
     P_OFFSET,
-    P_ONSET,
     P_PEAK,
     P_WAVE,
     QRS_OFFSET,
@@ -20,7 +21,8 @@ from team_code.waves.analysis import (
     samples_in,
 )
 from team_code.waves.delineation import foot, outermost
-from team_code.waves.kernels import running_median
+from team_code.waves.kernels import copy_values, running_median
+from team_code.waves.wavelets import modulus
 
 _WIDTH = samples_in(0.112)  # a P wave with its flanks
 _SLOPE_REACH = samples_in(0.064)
@@ -36,18 +38,18 @@ _PROMINENCE = 2.4  # its RMS slope over that of the rest of diastole
 _SMALLEST_SLOPE_MV = 0.3 / RATE_HZ  # a sample: a wave of about 0.02 mV
 
 
-@compiled
+@compilable
 def _lone_wave(speed: Floats, wave: Floats) -> float:
     """Put the onset, centre and offset of the busiest part in `wave`, and give its prominence."""
     total, running, best, stop = 0.0, 0.0, 0.0, _WIDTH
     for i in range(len(speed)):
-        total += speed[i] ** 2
-        running += speed[i] ** 2 - (speed[i - _WIDTH] ** 2 if i >= _WIDTH else 0)
+        total += float(speed[i] ** 2)
+        running += float(speed[i] ** 2) - (float(speed[i - _WIDTH] ** 2) if i >= _WIDTH else 0.0)
         if running > best and i >= _WIDTH - 1:
             best, stop = running, i + 1
     centre = 0.0
     for i in range(stop - _WIDTH, stop):
-        centre += i * speed[i] ** 2 / (best + 1e-30)
+        centre += i * float(speed[i] ** 2) / (best + 1e-30)
     if best < _WIDTH * _SMALLEST_SLOPE_MV**2 or centre < _T_TAIL:  # too small, or the T wave's tail
         return 0.0
     rise = outermost(speed, int(centre), max(int(centre) - _SLOPE_REACH, 0), 0.5)
@@ -55,33 +57,39 @@ def _lone_wave(speed: Floats, wave: Floats) -> float:
     wave[0] = min(foot(speed, rise, max(rise - _WIDTH, 0), 0.5), centre - _SHORTEST_HALF)
     wave[1] = centre
     wave[2] = max(foot(speed, fall, len(speed) - 1, 0.5), centre + _SHORTEST_HALF)
-    return float(np.sqrt(best / _WIDTH / (max(total - best, 1e-30) / (len(speed) - _WIDTH))))
+    return math.sqrt(best / _WIDTH / (max(total - best, 1e-30) / (len(speed) - _WIDTH)))
 
 
-@compiled
-def _search(slope: Floats, marks: Floats, waves: Floats, prominence: Floats) -> None:
-    speed = np.zeros(_LONGEST_SEARCH, np.float32)
+@compilable
+def _diastole(marks: Floats, beat: int) -> tuple[int, int]:
+    """The start and stop of the stretch before a beat in which its P wave may lie."""
+    stop = int(marks[beat, QRS_ONSET]) - _QRS_SMEAR
+    start = max(stop - (_LONGEST_SEARCH if beat else _FIRST_SEARCH), 0)
+    if beat and not math.isnan(marks[beat - 1, R_PEAK]):
+        ended = marks[beat - 1, T_OFFSET]
+        ended = marks[beat - 1, R_PEAK] + _UNMARKED_T if math.isnan(ended) else ended + 2
+        start = max(start, int(ended))
+    return start, stop
+
+
+@compilable
+def _search(slope: Floats, marks: Floats) -> tuple[Floats, int]:
+    """Beats × the marks of each lone P wave, NaN where there is none; and how many there are."""
+    waves, count = np.empty((len(marks), P_OFFSET + 1)), 0
     for beat in range(len(marks)):
-        if not np.isnan(marks[beat, P_PEAK]) or np.isnan(marks[beat, QRS_ONSET]):
-            continue
-        stop = int(marks[beat, QRS_ONSET]) - _QRS_SMEAR
-        start = max(stop - _LONGEST_SEARCH, 0)
-        if beat == 0:
-            start = max(start, stop - _FIRST_SEARCH)
-        elif marks[beat - 1, R_PEAK] > -np.inf:
-            ended = marks[beat - 1, T_OFFSET]
-            ended = marks[beat - 1, R_PEAK] + _UNMARKED_T if np.isnan(ended) else ended + 2
-            start = max(start, int(ended))
-        prominence[beat] = 0
+        start = stop = 0
+        if math.isnan(marks[beat, P_PEAK]) and not math.isnan(marks[beat, QRS_ONSET]):
+            start, stop = _diastole(marks, beat)
+        found = False
         if stop - start >= _WIDTH + _SHORTEST_BASELINE:
-            for i in range(stop - start):
-                power = 0.0
-                for lead in range(len(slope)):
-                    power += slope[lead, start + i] ** 2
-                speed[i] = np.sqrt(power / len(slope))
-            prominence[beat] = _lone_wave(speed[: stop - start], waves[beat])
-            for mark in range(P_ONSET, P_OFFSET + 1):
-                waves[beat, mark] += start
+            part = np.zeros((len(slope), stop - start), np.float32)
+            for lead in range(len(slope)):
+                copy_values(slope[lead, start:stop], part[lead])
+            found = _lone_wave(modulus(part), waves[beat]) > _PROMINENCE
+        for mark in range(P_OFFSET + 1):
+            waves[beat, mark] = waves[beat, mark] + start if found else np.nan
+        count += found
+    return waves, count
 
 
 def add_lone_p_waves(slope: Floats, marks: Floats) -> None:
@@ -90,12 +98,9 @@ def add_lone_p_waves(slope: Floats, marks: Floats) -> None:
     Half of the beats around must have a conducted one. So a chance lull in fibrillation is not
     enough, and nor is a P wave that happens to fall before a paced or ventricular beat.
     """
-    if not np.isnan(marks[:, P_PEAK]).any():
-        return
-    waves, prominence = np.full((len(marks), 3), np.nan), np.full(len(marks), -1.0)
-    _search(slope, marks, waves, prominence)
-    found = prominence > _PROMINENCE
-    if found.any():
+    waves, count = _search(slope, marks)
+    if count:
+        found = ~np.isnan(waves[:, P_PEAK])
         narrow = marks[:, QRS_OFFSET] - marks[:, QRS_ONSET] < _WIDE_QRS
         conducted = (found & narrow) | ~np.isnan(marks[:, P_PEAK])
         found &= running_median(conducted[None].astype(np.float32), 5)[0] >= 0.5

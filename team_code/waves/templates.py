@@ -6,11 +6,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from team_code.arrays import Floats, Ints
+from team_code.arrays import Bools, Floats, Ints
+from team_code.compiled import compilable
 from team_code.waves.analysis import (
     FEW_LEADS,
-    MEDIAN_BEFORE,
-    P_OFFSET,
     P_ONSET,
     P_PEAK,
     P_WAVE,
@@ -21,15 +20,16 @@ from team_code.waves.analysis import (
 from team_code.waves.boundaries import mark_leads
 from team_code.waves.consensus import agreed_marks, agreement_of
 from team_code.waves.delineation import delineate_beat, is_steady
-from team_code.waves.given_marks import ordered
 from team_code.waves.grouping import median_beat
+from team_code.waves.ordering import ordered
 from team_code.waves.p_presence import Candidate, is_conducted
-from team_code.waves.tracking import Beats
+from team_code.waves.tracking import Beats, guided, track, usual_interval
 from team_code.waves.wavelets import P_SCALE, slopes
 
 _STRETCH = 64  # beats that share median beats; a long record gets new ones as it goes
 
 
+@compilable
 def _end_t_before_p(marks: Floats, rr_before: float, rr_after: float) -> None:
     """A T wave on which the next P wave rides ends as that begins, in place."""
     next_p = marks[P_ONSET] + rr_before
@@ -37,34 +37,57 @@ def _end_t_before_p(marks: Floats, rr_before: float, rr_after: float) -> None:
         marks[T_OFFSET] = max(next_p, marks[T_PEAK] + 1)
 
 
+@compilable
+def _medians(
+    signal_mv: Floats, present: Bools, weights: Floats, samples: Ints
+) -> tuple[Floats, Floats, Floats]:
+    """The median of the beats at `samples`; that as it guides the marks; and its transform."""
+    beat_mv = median_beat(signal_mv, present, samples)
+    guide_mv = guided(beat_mv, weights)
+    return beat_mv, guide_mv, slopes(guide_mv, P_SCALE)
+
+
+@compilable
+def _settled(
+    beat_mv: Floats, weights: Floats, first: Floats, rr: tuple[float, float], few_leads: bool
+) -> tuple[Floats, Floats, Floats]:
+    """The global marks, the leads' marks and their agreement, from the `first` estimate.
+
+    `rr` is the usual interval before the beats, and that after them.
+    """
+    _end_t_before_p(first, rr[0], rr[1])
+    lead_marks, heights_mv = mark_leads(beat_mv, weights, first)
+    agreement = agreement_of(first, lead_marks, heights_mv, weights)
+    marks = agreed_marks(first, agreement, few_leads)
+    _end_t_before_p(marks, rr[0], rr[1])
+    return marks, lead_marks, agreement
+
+
 def make_template(beats: Beats, members: Ints) -> tuple[Template, Floats]:
     """The template of the given beats, and their own marks."""
-    samples = beats.samples[members]
-    beat_mv, starts = median_beat(beats.signal_mv, beats.present, samples), samples - MEDIAN_BEFORE
-    guide_mv = beats.guide(beat_mv)
-    shape = slopes(guide_mv, P_SCALE)
-    rr_before, rr_after = beats.usual_interval(members), beats.usual_interval(members + 1)
+    samples, weights = beats.samples[members], beats.weights
+    beat_mv, guide_mv, shape = _medians(beats.signal_mv, beats.present, weights, samples)
+    rr_before = usual_interval(beats.intervals, members, 0)
+    rr_after = usual_interval(beats.intervals, members, 1)
     first = delineate_beat(guide_mv, rr_before, rr_after)
     candidate = Candidate(
-        members=members, beat_mv=beat_mv, shape=shape, marks=first.tolist(), rr=rr_before
+        members=members, samples=samples, beat_mv=beat_mv, shape=shape, marks=first, rr=rr_before
     )
     if not math.isnan(first[P_PEAK]) and not is_conducted(beats, candidate):
         first[P_WAVE] = np.nan
-    _end_t_before_p(first, rr_before, rr_after)
-    lead_marks, heights_mv = mark_leads(beat_mv, beats.weights, first)
-    agreement = agreement_of(first, lead_marks, heights_mv, beats.weights)
-    marks = agreed_marks(first, agreement, few_leads=len(shape) <= FEW_LEADS)
-    _end_t_before_p(marks, rr_before, rr_after)
+    marks, lead_marks, agreement = _settled(
+        beat_mv, weights, first, (rr_before, rr_after), len(shape) <= FEW_LEADS
+    )
     template = Template(
         members=members,
         beat_mv=beat_mv,
-        weights=beats.weights,
+        weights=weights,
         marks=marks,
         lead_marks=lead_marks,
         agreement=agreement,
         rr=rr_after,
     )
-    return template, beats.track(shape, marks, starts)
+    return template, track(beats.slope, samples, shape, marks)
 
 
 def make_templates(beats: Beats, groups: Ints) -> Iterator[tuple[Template, Floats]]:
@@ -87,6 +110,6 @@ def with_p_wave(template: Template, p_wave: list[float]) -> Template:
         return template
     found, heights_mv = mark_leads(template.beat_mv, template.weights, marks)
     lead_marks[:, P_WAVE] = found[:, P_WAVE]
-    anew = agreement_of(marks, found, heights_mv, template.weights)
-    agreement = template.agreement | {mark: anew[mark] for mark in (P_ONSET, P_OFFSET)}
+    agreement = template.agreement.copy()
+    agreement[P_WAVE] = agreement_of(marks, found, heights_mv, template.weights)[P_WAVE]
     return replace(template, marks=marks, lead_marks=lead_marks, agreement=agreement)

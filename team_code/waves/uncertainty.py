@@ -5,7 +5,12 @@ fits the weights to our errors against LUDB's cardiologists and GE's machine.
 """
 
 import math
+from typing import NamedTuple
 
+import numpy as np
+
+from team_code.arrays import Floats
+from team_code.compiled import compilable
 from team_code.waves.analysis import (
     MS_PER_SAMPLE,
     P_OFFSET,
@@ -16,6 +21,7 @@ from team_code.waves.analysis import (
     T_OFFSET,
     Template,
 )
+from team_code.waves.consensus import agreement_on
 from team_code.waves.uncertainty_weights import WEIGHTS
 
 INTERVALS = {
@@ -28,30 +34,66 @@ _CONVENTION_MS = 4.0  # references differ by about so much on average, which the
 _MOST_LEADS = 8  # the others of the twelve are derived from these
 
 
-def uncertainty_cues(template: Template, interval: str) -> dict[str, float] | None:
-    """The evidence on one of `INTERVALS`; None if the template lacks one of its marks."""
-    first, last = INTERVALS[interval]
-    start, stop = template.agreement.get(first), template.agreement.get(last)
-    if start is None or stop is None:
-        return None
-    leads = sum([weight > 0 for weight in template.weights.tolist()])
-    length_s = (stop.centre - start.centre) / RATE_HZ
-    return {
-        "constant": 1.0,
-        "few leads": 1 / math.sqrt(min(leads, _MOST_LEADS)),
-        "few beats": 1 / math.sqrt(max(len(template.members), 3)),
-        "length": math.log(max(length_s, 0.01) / 0.1),
-        "size of the fainter wave": math.log(min(start.size_mv, stop.size_mv) + 0.02),
-        "leads differ": math.log1p((start.spread + stop.spread) * MS_PER_SAMPLE / 10),
-        "estimates differ": math.log1p(abs(stop.shift - start.shift) * MS_PER_SAMPLE / 10),
-        "fast": min(max(RATE_HZ / template.rr - 1.5, 0), 1.2),  # beats a second, above 90 a minute
-        "no P wave": float(P_ONSET not in template.agreement),
-    }
+class _Cues(NamedTuple):
+    constant: float
+    few_leads: float
+    few_beats: float
+    length: float
+    size_of_fainter_wave: float
+    leads_differ: float
+    estimates_differ: float
+    fast: float
+    no_p_wave: float
+
+
+_ENDS = tuple(INTERVALS.values())
+_WEIGHTS = np.array([[WEIGHTS[name][cue] for cue in _Cues._fields] for name in INTERVALS])
+
+
+@compilable
+def _cues(
+    agreement: Floats, ends: tuple[int, int], weights: Floats, beats: int, rr: float
+) -> _Cues:
+    """Some are NaN if the template lacks one of the interval's `ends`."""
+    start, stop, leads = agreement_on(agreement, ends[0]), agreement_on(agreement, ends[1]), 0
+    for weight in weights:
+        leads += int(weight > 0)
+    return _Cues(
+        constant=1.0,
+        few_leads=1 / math.sqrt(min(leads, _MOST_LEADS)),
+        few_beats=1 / math.sqrt(max(beats, 3)),
+        length=math.log(max((stop.centre - start.centre) / RATE_HZ, 0.01) / 0.1),
+        size_of_fainter_wave=math.log(min(start.size_mv, stop.size_mv) + 0.02),
+        leads_differ=math.log(1 + (start.spread + stop.spread) * MS_PER_SAMPLE / 10),
+        estimates_differ=math.log(1 + abs(stop.shift - start.shift) * MS_PER_SAMPLE / 10),
+        fast=min(max(RATE_HZ / rr - 1.5, 0.0), 1.2),  # beats a second, above 90 a minute
+        no_p_wave=1.0 if math.isnan(agreement_on(agreement, P_ONSET).centre) else 0.0,
+    )
+
+
+@compilable
+def _uncertainties_ms(agreement: Floats, weights: Floats, beats: int, rr: float) -> Floats:
+    found_ms = np.empty(len(_ENDS))
+    for interval in range(len(_ENDS)):
+        cues, log_ms = _cues(agreement, _ENDS[interval], weights, beats, rr), 0.0
+        for cue in range(len(cues)):
+            log_ms += _WEIGHTS[interval, cue] * cues[cue]
+        found_ms[interval] = math.sqrt(math.exp(2 * log_ms) + _CONVENTION_MS**2)
+    return found_ms
+
+
+def uncertainty_cues(template: Template, interval: str) -> dict[str, float]:
+    """The evidence on one of the `INTERVALS` that a template has, by name."""
+    beats, ends = len(template.members), INTERVALS[interval]
+    return _cues(template.agreement, ends, template.weights, beats, template.rr)._asdict()
+
+
+def uncertainties_ms(template: Template) -> Floats:
+    """The likely error of each of a template's `INTERVALS`, as an SD; NaN without the interval."""
+    beats = len(template.members)
+    return _uncertainties_ms(template.agreement, template.weights, beats, template.rr)
 
 
 def uncertainty_ms(template: Template, interval: str) -> float:
-    """The likely error of one of a template's `INTERVALS`, as an SD; NaN without the interval."""
-    if (cues := uncertainty_cues(template, interval)) is None:
-        return math.nan
-    log_ms = sum([weight * cues[cue] for cue, weight in WEIGHTS[interval].items()])
-    return math.hypot(math.exp(log_ms), _CONVENTION_MS)
+    """One of `uncertainties_ms`, by its name."""
+    return float(uncertainties_ms(template)[list(INTERVALS).index(interval)])

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from team_code.features.extract import extract_features
+from team_code.records.reader import read_record
 from team_code.records.record import STANDARD_LEADS
 from team_code.simulate.resting import simulate_record
 from team_code.waves import templates
@@ -53,6 +54,19 @@ def test_flutter_has_no_conducted_p_wave(heart_rate_bpm, duration_s):
     analysis = analyse(simulation.record)
     assert np.isnan(analysis.median_marks[P_PEAK])
     assert np.isnan(analysis.beat_marks[:, P_PEAK]).all()
+
+
+@pytest.mark.parametrize(("seed", "heart_rate_bpm"), [(1, 97), (3, 97), (2, 60), (3, 60)])
+def test_the_upward_crest_of_slow_flutter_is_no_p_wave(seed, heart_rate_bpm):
+    record = simulate_record(seed, ["AFL"], heart_rate_bpm=heart_rate_bpm).record
+    assert np.isnan(analyse(record).median_marks[P_PEAK])
+
+
+@pytest.mark.parametrize("name", ["HR09629", "HR21070", "HR05847"])
+def test_a_first_degree_block_whose_p_wave_is_near_the_t_wave_has_a_long_pr(corpus, name):
+    """PTB-XL's cardiologists labelled each with the block."""
+    (header,) = (path for rate in (100, 500) for path in corpus(f"ptbxl{rate}").glob(f"{name}.hea"))
+    assert 190 < extract_features(read_record(header))["pr_ms"] < 260
 
 
 @pytest.mark.parametrize(
