@@ -11,7 +11,7 @@ from team_code.features.formulas.functions import exp, known_or
 from team_code.features.formulas.summaries import count, highest, total
 from team_code.features.formulas.timing import level_near
 from team_code.features.lead_rows import ATRIAL_LEADS
-from team_code.features.signals import Signals, Span
+from team_code.features.signals import Signals, StripSignals
 from team_code.features.traces import masked_autocorrelation
 from team_code.waves.analysis import MS_PER_SAMPLE, RATE_HZ
 
@@ -54,7 +54,7 @@ class Activity:
         return highest(*(level_near(own, lag_ms / _LAG_MS, 1.0) for own in self._correlations))
 
 
-def _table(signal_mv: Floats, span: Span, fraction: float) -> Floats:
+def _table(signal_mv: Floats, span: StripSignals, fraction: float) -> Floats:
     """Leads × `_ROWS`; empty if too little of the strip is clear."""
     rows, clear = span.signals.atrial_rows, span.signals.between_complexes
     slopes, mask, used = _masked_slopes(signal_mv, rows, clear, span.start, span.stop)

@@ -131,7 +131,7 @@ class Signals:
         )
 
 
-class Span(NamedTuple):
+class StripSignals(NamedTuple):
     """A strip of a record: its first sample, the one after its last, and its part of `beats`."""
 
     signals: Signals
@@ -140,7 +140,7 @@ class Span(NamedTuple):
     beats: Floats
 
 
-def cut_strips(signals: Signals) -> list[Span]:
+def cut_strips(signals: Signals) -> list[StripSignals]:
     """Equal strips from the first valid sample to the last. Those without a beat are left out."""
     valid, positions = signals.analysis.valid.tobytes(), signals.analysis.beats.tolist()
     first, last = max(valid.find(True), 0), valid.rfind(True) + 1 or len(valid)
@@ -150,5 +150,5 @@ def cut_strips(signals: Signals) -> list[Span]:
     for start, stop in pairwise(edges):
         beats = signals.beats[:, bisect_left(positions, start) : bisect_left(positions, stop)]
         if beats.size:
-            strips.append(Span(signals, start, stop, beats))
+            strips.append(StripSignals(signals, start, stop, beats))
     return strips

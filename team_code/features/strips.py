@@ -10,7 +10,7 @@ from team_code.features.formulas.summaries import median
 
 
 class Strip:
-    """The formulas of any strip. A source that a family adds to them is given a `Span`.
+    """The formulas of any strip. A source that a family adds to them is given a `StripSignals`.
 
     Attributes:
         beats: Each field has a value for each beat.

@@ -133,6 +133,10 @@ def test_a_formula_does_not_pass_for_a_number(misuse):
         misuse(constant(1.0))
 
 
+def test_what_rounding_leaves_of_nothing_is_zero():
+    assert Program([constant(0.1) + 0.2 - 0.3, constant(1e-6)]).run(None).tolist() == [0, 1e-6]
+
+
 def test_a_result_is_one_number_or_not_known():
     program = Program(measured(np.array, ["row"]))
     assert np.isnan(program.run([])).all()

@@ -30,7 +30,7 @@ from team_code.features.formulas.summaries import (
     median,
     total,
 )
-from team_code.features.signals import Span
+from team_code.features.signals import StripSignals
 from team_code.features.strips import Strip
 from team_code.waves.analysis import MS_PER_SAMPLE
 from team_code.waves.atrial import CLEAR, p_waves_between
@@ -52,7 +52,7 @@ class _PWaves(NamedTuple):
     clarity: Formula
 
 
-def _p_waves(strip: Span) -> Floats:
+def _p_waves(strip: StripSignals) -> Floats:
     """`_PWaves` × P waves. Without a train there is one, of which only the clarity is known."""
     found = p_waves_between(strip.signals.analysis, strip.start, strip.stop)
     if not len(found.peaks):

@@ -5,7 +5,7 @@ import numpy as np
 from team_code.arrays import Floats
 from team_code.features.family import Family, Values
 from team_code.features.formulas.formula import measured
-from team_code.features.signals import Span
+from team_code.features.signals import StripSignals
 from team_code.features.strips import Strip
 from team_code.features.symbolic import SYMBOLIC_MEANINGS, WINDOW_S, symbolic_measures
 from team_code.waves.analysis import RATE_HZ
@@ -20,7 +20,7 @@ _STRIDE = 3  # 83 Hz holds all of a signal that is below 20 Hz
 _NAMES = [f"symbolic_{name}" for name in SYMBOLIC_MEANINGS]
 
 
-def _of_the_middle(strip: Span) -> Floats:
+def _of_the_middle(strip: StripSignals) -> Floats:
     """Empty if the lead has a gap there."""
     signals, first, stop = strip.signals, strip.start, strip.stop
     leads, present = signals.rows.signal_leads, signals.present

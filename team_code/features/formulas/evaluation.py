@@ -20,6 +20,9 @@ TAKE, RANK, JOIN, INDICES, RUNNING_SUM, KNOWN, SORTED = range(22, 29)
 # These only name cells that are there.
 SLICE, ROW, CONSTANT = range(29, 32)
 
+# A smaller result is what rounding left of 0. A tree would otherwise split on its sign.
+_ROUNDING = 1e-9
+
 
 @compiled
 def _element(operation: int, a: float, b: float, c: float) -> float:
@@ -184,5 +187,6 @@ def evaluate(steps: Ints, cells: Floats, edges: Ints, wanted: Ints, result: Floa
         start, stop = spans[wanted[index], 0], spans[wanted[index], 1]
         if stop > start + 1:
             raise ValueError("a formula gives several numbers where one is wanted")
-        result[index] = cells[start] if stop > start else math.nan
+        value = cells[start] if stop > start else math.nan
+        result[index] = 0.0 if abs(value) < _ROUNDING else value
     return True
