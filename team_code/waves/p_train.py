@@ -17,7 +17,7 @@ from team_code.waves.kernels import sort_order
 from team_code.waves.p_windows import (
     REACH,
     WIDTH,
-    View,
+    Whitened,
     match_wave,
     mean_window,
     median_window,
@@ -103,7 +103,7 @@ def _candidates(scores: Floats, in_view: Floats) -> Ints:
 
 
 @compilable
-def _busiest(view: View) -> Ints:
+def _busiest(view: Whitened) -> Ints:
     """The steps of the windows in view that have the most energy, from the most."""
     bell, core = (
         window_products(view.energies, _BELL.copy())[0],
@@ -122,7 +122,7 @@ def _busiest(view: View) -> Ints:
 
 
 @compilable
-def _repeating_wave(view: View, rows: Floats, busiest: Ints, marked: Ints) -> Floats:
+def _repeating_wave(view: Whitened, rows: Floats, busiest: Ints, marked: Ints) -> Floats:
     """Of the marked P waves and the busiest windows, the one most repeated, as its copies' mean."""
     best, copies, weights = -np.inf, busiest[:0], rows[0]
     for seed in range(len(busiest) + (len(marked) > 0)):

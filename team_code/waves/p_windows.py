@@ -17,7 +17,7 @@ _FLOOR = 0.3  # of the residue's power: quieter directions are not raised by whi
 _FLAT = np.ones((1, WIDTH), np.float32)
 
 
-class View(NamedTuple):
+class Whitened(NamedTuple):
     """One form of the residue, ready to be matched. `energies` are those of each step's window."""
 
     white: Floats
@@ -106,11 +106,11 @@ def _whitened(rows: Floats, whitening: Floats) -> tuple[Floats, Floats, float]:
 
 
 @compilable
-def view_of(rows: Floats, visible: Floats, floor: float) -> View:
+def view_of(rows: Floats, visible: Floats, floor: float) -> Whitened:
     whitening = _whitening(rows, floor)
     white, power, _ = _whitened(rows, whitening)
     energies = window_products(power, _FLAT.copy())
-    return View(white=white, energies=energies, visible=visible, whitening=whitening)
+    return Whitened(white=white, energies=energies, visible=visible, whitening=whitening)
 
 
 @compiled
@@ -122,7 +122,7 @@ def _normalise(likeness: Floats, in_view: Floats, energies: Floats, energy: floa
 
 
 @compilable
-def match_wave(view: View, wave: Floats) -> tuple[Floats, Floats, float]:
+def match_wave(view: Whitened, wave: Floats) -> tuple[Floats, Floats, float]:
     """A wave's likeness to each step's window, the fraction of it in view there, and its energy.
 
     Likeness is 1 for the same shape and size, and falls as either differs.
