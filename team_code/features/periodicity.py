@@ -1,5 +1,6 @@
 """Regular waves between the QRS complexes, found by autocorrelation across the gaps."""
 
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -23,7 +24,8 @@ _LAG_MS = _STRIDE * MS_PER_SAMPLE
 _SHORTEST_LAG, _LONGEST_LAG = round(132 / _LAG_MS), round(348 / _LAG_MS)  # 450 to 175 a minute
 _SHARPNESS = 30  # of the soft arg-max over lags
 _LAGS = range(_LONGEST_LAG + 1)
-_ROWS = (*_LAGS, "RMS", "quantile")
+# A lead has its correlation at each lag, and then these.
+_RMS, _QUANTILE, _COLUMNS = range(len(_LAGS), len(_LAGS) + 3)
 
 
 class Activity:
@@ -39,10 +41,10 @@ class Activity:
 
     def __init__(self, signal: Callable[[Signals], Floats], fraction: float) -> None:
         (table,) = measured(lambda span: _table(signal(span.signals), span, fraction), ["all"])
-        starts = [lead * len(_ROWS) for lead in range(len(ATRIAL_LEADS))]
+        starts = [lead * _COLUMNS for lead in range(len(ATRIAL_LEADS))]
         self._correlations = [table[start : start + len(_LAGS)] for start in starts]
-        self.rms_mv_per_s = table[constant(*starts) + _ROWS.index("RMS")]
-        self.quantile_mv_per_s = table[constant(*starts) + _ROWS.index("quantile")]
+        self.rms_mv_per_s = table[constant(*starts) + _RMS]
+        self.quantile_mv_per_s = table[constant(*starts) + _QUANTILE]
         lags = constant(*_LAGS[_SHORTEST_LAG:])
         swings = [(own[lags] - own[lags // 2]) / 2 for own in self._correlations]
         pooled = sum(known_or(own, 0) for own in swings) / count(self.rms_mv_per_s)
@@ -55,16 +57,28 @@ class Activity:
 
 
 def _table(signal_mv: Floats, span: StripSignals, fraction: float) -> Floats:
-    """Leads × `_ROWS`; empty if too little of the strip is clear."""
+    """Leads × `_COLUMNS`; empty if too little of the strip is clear."""
     rows, clear = span.signals.atrial_rows, span.signals.between_complexes
     slopes, mask, used = _masked_slopes(signal_mv, rows, clear, span.start, span.stop)
     if used < _LONGEST_LAG:
         return np.zeros(0)
     sizes = np.abs(slopes)
     sizes.sort()  # the masked slopes are 0, and come first
-    rms = np.sqrt(np.vecdot(slopes, slopes) / used)
-    quantile = sizes[:, len(mask) - 1 - int(used * (1 - fraction))]
-    return np.column_stack((masked_autocorrelation(slopes, mask, len(_LAGS)), rms, quantile))
+    return _summarised(slopes, mask, sizes, used, len(mask) - 1 - int(used * (1 - fraction)))
+
+
+@compilable
+def _summarised(slopes: Floats, mask: Floats, sizes: Floats, used: int, rank: int) -> Floats:
+    table = np.empty((len(slopes), _COLUMNS))
+    correlation = masked_autocorrelation(slopes, mask, _LONGEST_LAG + 1)
+    for lead in range(len(slopes)):
+        power = 0.0
+        for at in range(len(mask)):
+            power += np.float64(slopes[lead, at]) ** 2
+        for lag in range(_LONGEST_LAG + 1):
+            table[lead, lag] = correlation[lead, lag]
+        table[lead, _RMS], table[lead, _QUANTILE] = math.sqrt(power / used), sizes[lead, rank]
+    return table
 
 
 @compilable

@@ -1,14 +1,13 @@
 """The Frank leads, estimated from the standard ones."""
 
 from collections.abc import Sequence
-from functools import lru_cache
 
 import numpy as np
 
-from team_code.arrays import Floats, Ints
+from team_code.arrays import Floats
 
 KORS_LEADS = ("I", "II", "V1", "V2", "V3", "V4", "V5", "V6")
-_KORS = np.array(
+KORS_MATRIX = np.array(
     [
         [0.38, -0.07, -0.13, 0.05, -0.01, 0.14, 0.06, 0.54],
         [-0.07, 0.93, 0.06, -0.02, -0.05, 0.06, -0.17, 0.13],
@@ -17,18 +16,12 @@ _KORS = np.array(
 )
 
 
-@lru_cache(maxsize=16)
-def _rows(leads: tuple[str, ...]) -> Ints | None:
-    has_all = set(KORS_LEADS) <= set(leads)
-    return np.array([leads.index(lead) for lead in KORS_LEADS]) if has_all else None
-
-
 def kors_transform(signal_mv: Floats, leads: Sequence[str]) -> Floats:
     """X, Y and Z × samples, from leads × samples. NaN unless I, II and V1-V6 are all there.
 
     Kors et al., "Reconstruction of the Frank vectorcardiogram from standard electrocardiographic
     leads", Eur Heart J 11(12), 1990: the regression method.
     """
-    if (rows := _rows(tuple(leads))) is None:
+    if not set(KORS_LEADS) <= set(leads):
         return np.full((3, signal_mv.shape[1]), np.nan)
-    return np.asarray(_KORS @ signal_mv.take(rows, axis=0))
+    return np.asarray(KORS_MATRIX @ signal_mv[[leads.index(lead) for lead in KORS_LEADS]])

@@ -7,15 +7,13 @@ and from its offset to T offset; the "peak" ones are each loop's longest vector.
 from collections.abc import Sequence
 from operator import add, mul
 
-from team_code.arrays import Floats
 from team_code.features.ecg import Ecg
 from team_code.features.family import Declaration, Family, Values
-from team_code.features.formulas.formula import Formula, measured
+from team_code.features.formulas.formula import Formula
 from team_code.features.formulas.functions import angle_deg, clip, nearest, ratio, sqrt
 from team_code.features.formulas.summaries import index_of_highest, total
-from team_code.features.signals import Signals
 from team_code.waves.analysis import MS_PER_SAMPLE
-from team_code.waves.vectorcardiogram import kors_transform
+from team_code.waves.vectorcardiogram import KORS_LEADS, KORS_MATRIX
 
 HETEROGENEITY = Family("heterogeneity", "Global electrical heterogeneity. Needs I, II and V1-V6.")
 
@@ -56,9 +54,10 @@ def _polar(x: Formula, y: Formula, z: Formula) -> Vector:
     return _length([x, y, z]), angle_deg(z, x), angle_deg(_length([x, z]), y)
 
 
-def _loop(xyz: Vector, start: Formula, stop: Formula) -> tuple[Vector, Vector, Formula]:
+def _loop(ecg: Ecg, start: Formula, stop: Formula) -> tuple[Vector, Vector, Formula]:
     """A loop's integral, its longest vector, and the integral of |X| + |Y| + |Z|."""
-    x, y, z = loop = [trace[start:stop] for trace in xyz]
+    traces = [ecg.trace[lead][start:stop] for lead in KORS_LEADS]
+    x, y, z = loop = [_dot(traces, weights) for weights in KORS_MATRIX.tolist()]
     longest = index_of_highest(_dot(loop, loop))
     integral = [total(trace) * MS_PER_SAMPLE for trace in loop]
     absolute = total(abs(x) + abs(y) + abs(z)) * MS_PER_SAMPLE
@@ -74,10 +73,6 @@ def _angle_deg(a: Vector, b: Vector) -> Formula:
     return angle_deg(sqrt(1 - cosine**2), cosine)
 
 
-def _xyz(signals: Signals) -> Floats:
-    return kors_transform(signals.median_mv, signals.rows.leads)
-
-
 @HETEROGENEITY.measures(
     *(declaration for name in _VECTORS for declaration in _declarations(name)),
     ("qrs_t_angle_deg", "spatial QRS-T angle", "Angle between the QRS and T vectors"),
@@ -85,10 +80,9 @@ def _xyz(signals: Signals) -> Floats:
     ("sai_qrst_mv_ms", "SAI QRST", "Sum of the absolute areas of X, Y and Z over the QT"),
 )
 def _heterogeneity(ecg: Ecg) -> Values:
-    xyz = measured(_xyz, "XYZ")
     _, _, onset, offset, end = map(nearest, ecg.windows)
-    qrs, peak_qrs, qrs_sum = _loop(xyz, onset, offset)
-    t, peak_t, t_sum = _loop(xyz, offset, end)
+    qrs, peak_qrs, qrs_sum = _loop(ecg, onset, offset)
+    t, peak_t, t_sum = _loop(ecg, offset, end)
     vectors = (_added(qrs, t), qrs, t, _added(peak_qrs, peak_t), peak_qrs, peak_t)
     parts = [part for vector in vectors for part in _polar(*vector)]
     return dict(zip(_NAMES, parts, strict=True)) | {

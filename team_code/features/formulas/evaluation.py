@@ -153,14 +153,19 @@ def _clipped(index: float, length: int) -> int:
 
 
 @compiled
-def evaluate(steps: Ints, cells: Floats, edges: Ints, wanted: Ints, result: Floats) -> bool:
+def evaluate(
+    steps: Ints, inputs: Floats, edges: Ints, room: int, wanted: Ints, result: Floats
+) -> bool:
     """Work out `steps`, and put the numbers that the `wanted` ones give into `result`.
 
     A step is an operation and three earlier steps. But a `ROW` has its table, its index and the
-    table's height, and a `CONSTANT` its first cell and length. The tables lie between `edges`.
-    Returns False if there are too few cells.
+    table's height, and a `CONSTANT` its first cell and length. The tables lie between `edges`
+    in `inputs`. Returns False if the steps need more than `room` further cells.
     """
-    spans, used = np.empty((len(steps), 2), np.int64), edges[len(edges) - 1]
+    spans, used = np.empty((len(steps), 2), np.int64), len(inputs)
+    cells = np.empty(used + room)
+    for index in range(used):
+        cells[index] = inputs[index]
     for index in range(len(steps)):
         operation, x, y, z = steps[index, 0], steps[index, 1], steps[index, 2], steps[index, 3]
         if operation >= ROW:

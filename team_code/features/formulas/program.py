@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from itertools import accumulate
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,53 +13,64 @@ from team_code.features.formulas.formula import Formula, Source, constant
 _CELLS_A_STEP = 16  # enough for a record of 10 s
 
 
+class _Step(NamedTuple):
+    """`depth` counts the steps that must come one after another before it."""
+
+    depth: int
+    operation: int
+    operands: tuple[int, ...]
+    about: Any
+
+
+def _distinct_steps(formulas: Iterable[Formula]) -> tuple[list[_Step], list[int]]:
+    """Each step once, after its operands; and the index of each formula's own."""
+    steps: dict[_Step, int] = {}
+    seen: dict[Formula, tuple[int, int]] = {}
+
+    def index_and_depth(formula: Formula) -> tuple[int, int]:
+        if formula not in seen:
+            operands = [index_and_depth(each) for each in formula.operands]
+            depth = max([own + 1 for _, own in operands], default=0)
+            step = _Step(depth, formula.operation, tuple([i for i, _ in operands]), formula.about)
+            seen[formula] = steps.setdefault(step, len(steps)), depth
+        return seen[formula]
+
+    wanted = [index_and_depth(formula)[0] for formula in formulas]
+    return list(steps), wanted
+
+
 class Program:
     """Works out some formulas of one number each. What they have in common is done once."""
 
     def __init__(self, formulas: Iterable[Formula]) -> None:
-        self._constants: list[float] = []
+        # The first step stands in for the operands that an operation lacks.
+        steps, (_, *wanted) = _distinct_steps([constant(0.0), *formulas])
+        # Like operations are put together, so that the processor foresees which comes next.
+        order = sorted(range(len(steps)), key=lambda at: (steps[at].depth, -steps[at].operation))
+        moved = {old: new for new, old in enumerate(order)}
         self._sources: list[Source] = []
-        self._listed: list[tuple[int, ...]] = []
-        self._indices: dict[object, int] = {}  # of the steps, by formula and by what each does
-        self._index(constant(0.0))  # step 0 stands in for the operands that an operation lacks
-        self._wanted = np.array([self._index(formula) for formula in formulas], np.int64)
-        self._steps, self._first = (
-            np.array(self._listed, np.int64),
-            np.array(self._constants, float),
-        )
-        self._indices.clear()
+        constants: list[float] = []
+        listed = [self._listed(steps[index], moved, constants) for index in order]
+        self._steps, self._constants = np.array(listed, np.int64), np.array(constants, float)
+        self._wanted = np.array([moved[index] for index in wanted], np.int64)
 
-    def _index(self, formula: Formula) -> int:
-        if (index := self._indices.get(formula)) is None:
-            operands = tuple(map(self._index, formula.operands))
-            key = formula.operation, operands, formula.about
-            if (index := self._indices.get(key)) is None:
-                index = self._indices[key] = len(self._listed)
-                self._listed.append(
-                    (formula.operation, *self._details(formula, operands), 0, 0)[:4]
-                )
-            self._indices[formula] = index
-        return index
-
-    def _details(self, formula: Formula, operands: tuple[int, ...]) -> tuple[int, ...]:
-        if formula.operation == CONSTANT:
-            self._constants += formula.about
-            return len(self._constants) - len(formula.about), len(formula.about)
-        if formula.operation == ROW:
-            source, row, height = formula.about
+    def _listed(self, step: _Step, moved: dict[int, int], constants: list[float]) -> list[int]:
+        """A step as `evaluate` takes it. Its source or its constants are entered on the way."""
+        if step.operation == CONSTANT:
+            constants += step.about
+            return [CONSTANT, len(constants) - len(step.about), len(step.about), 0]
+        if step.operation == ROW:
+            source, row, height = step.about
             if source not in self._sources:
                 self._sources.append(source)
-            return self._sources.index(source), row, height
-        return operands
+            return [ROW, self._sources.index(source), row, height]
+        return [step.operation, *[moved[index] for index in step.operands], 0, 0][:4]
 
     def run(self, subject: object) -> Floats:
         """The value of each formula, with each of their sources given `subject`."""
-        tables = [self._first, *[source(subject) for source in self._sources]]
-        edges = list(accumulate([table.size for table in tables]))
+        tables = [self._constants, *[source(subject).ravel() for source in self._sources]]
+        inputs, edges = np.concatenate(tables), np.array([*accumulate(map(len, tables))])
         result, room = np.empty(len(self._wanted)), _CELLS_A_STEP * len(self._steps)
-        while True:
-            cells = np.empty(edges[-1] + room)
-            np.concatenate(tables, axis=None, out=cells[: edges[-1]])
-            if evaluate(self._steps, cells, np.array(edges), self._wanted, result):
-                return result
-            room = 4 * len(cells)
+        while not evaluate(self._steps, inputs, edges, room, self._wanted, result):
+            room = 4 * (room + len(inputs))
+        return result
