@@ -92,8 +92,3 @@ def uncertainties_ms(template: Template) -> Floats:
     """The likely error of each of a template's `INTERVALS`, as an SD; NaN without the interval."""
     beats = len(template.members)
     return _uncertainties_ms(template.agreement, template.weights, beats, template.rr)
-
-
-def uncertainty_ms(template: Template, interval: str) -> float:
-    """One of `uncertainties_ms`, by its name."""
-    return float(uncertainties_ms(template)[list(INTERVALS).index(interval)])

@@ -30,7 +30,7 @@ from team_code.waves.analysis import (
     WaveOptions,
 )
 from team_code.waves.tracking import intervals_around
-from team_code.waves.uncertainty import INTERVALS, uncertainty_ms
+from team_code.waves.uncertainty import INTERVALS, uncertainties_ms
 from team_code.workflows.common.runtime import Notes, Reporter, Runtime
 
 if TYPE_CHECKING:
@@ -77,7 +77,8 @@ class Delineation:
         found = np.full((len(self.beats), len(_INTERVALS)), np.nan)
         if self.analysis.given_lead_marks is None:
             for template in self.analysis.templates:
-                found[template.members] = [uncertainty_ms(template, name) for name in _INTERVALS]
+                by_name = dict(zip(INTERVALS, uncertainties_ms(template), strict=True))
+                found[template.members] = [by_name[name] for name in _INTERVALS]
         return np.where(np.isnan(self.intervals_ms[:, 1:]), np.nan, found)
 
     def notes(self) -> tuple[str, ...]:

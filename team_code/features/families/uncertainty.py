@@ -8,7 +8,7 @@ from team_code.features.family import Family, Values
 from team_code.features.formulas.formula import measured
 from team_code.features.formulas.functions import is_known, where
 from team_code.features.signals import Signals
-from team_code.waves.uncertainty import INTERVALS, uncertainty_ms
+from team_code.waves.uncertainty import INTERVALS, uncertainties_ms
 
 UNCERTAINTY = Family("uncertainty", "The likely error of each interval, as a standard deviation.")
 
@@ -20,7 +20,7 @@ def _likely_errors(signals: Signals) -> Floats:
     template = signals.analysis.dominant
     if template is None or signals.analysis.given_lead_marks is not None:
         return np.zeros(0)
-    return np.array([uncertainty_ms(template, name) for name in INTERVALS])
+    return uncertainties_ms(template)
 
 
 @UNCERTAINTY.measures(
