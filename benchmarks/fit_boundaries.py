@@ -24,7 +24,7 @@ from team_code.waves import boundary_trees, boundary_weights
 from team_code.waves.analyse import analyse
 from team_code.waves.analysis import MARKS, RATE_HZ, Template
 from team_code.waves.boundaries import PEAKS, has_wave
-from team_code.waves.boundary_trees import LINEAR_FRACTION, Trees, cue_table
+from team_code.waves.boundary_trees import DEPTH, LINEAR_FRACTION, Trees, cue_table
 from team_code.waves.consensus import agreement_on
 from team_code.waves.cues import CUES, POSITIONS, STEPS
 from team_code.waves.single_beats import boundaries_of, wave_in_beats
@@ -42,7 +42,7 @@ JITTER_S = {
     "t_offset": 0.016,
 }
 NOISE_MV, GAIN = (0.01, 0.05), (0.6, 1.6)
-TREES, DEPTH = 200, 4
+TREES = 200
 BLUR_STEPS = 0.8  # the SD with which a cardiologist's mark is spread over the positions
 BOOSTING = {
     "max_depth": DEPTH,

@@ -5,11 +5,14 @@ A slope is signed, and a steepness is its size; both are relative to the wave's 
 """
 
 from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property, reduce
 from typing import NamedTuple
 
 import numpy as np
 
 from team_code.arrays import Floats
+from team_code.compiled import compiled
 from team_code.waves.analysis import MEDIAN_LENGTH, QRS_ONSET, RATE_HZ, Template
 from team_code.waves.boundaries import WaveSearch, likeliest_steps, linear_scores
 from team_code.waves.cues import CUES, PEAK_HEIGHT, PEAK_POSITION, POSITIONS, STEPS, boundary_cues
@@ -18,12 +21,32 @@ from team_code.waves.wavelets import slopes_within
 _RISE_LAGS = (-10, -6, -3, 3, 6, 10)
 _MARGIN = max(_RISE_LAGS)
 _STEPS_READ = np.arange(STEPS[0] - _MARGIN, STEPS[-1] + _MARGIN + 1)
+_STEPS = STEPS[:, None].astype(np.float32)
 _NEAR = 6  # steps, over which the steepest slope inside and outside a position is taken
 
 Named = Iterator[tuple[str, Floats | float]]  # each value broadcasts to positions × rows
 
 
-class WaveInBeats(NamedTuple):
+class Transform(NamedTuple):
+    """The slope of each row within a wave's span, and its steepest within the wave."""
+
+    slope: Floats
+    steepest: Floats
+
+
+@compiled
+def _steepest(slope: Floats, first: int, stop: int) -> Floats:
+    steepest = np.empty(len(slope), np.float32)
+    for row in range(len(slope)):
+        top, inside = np.float32(0), slope[row, first:stop]
+        for i in range(len(inside)):
+            top = max(top, abs(inside[i]))
+        steepest[row] = top + np.float32(1e-6)
+    return steepest
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class WaveInBeats:
     """One wave of a template in some of its beats. There is a row for each beat and lead.
 
     Attributes:
@@ -38,28 +61,35 @@ class WaveInBeats(NamedTuple):
     mixed_mv: Floats
     peaks: Floats
 
+    @cached_property
+    def transforms(self) -> dict[str, Transform]:
+        wave, found = self.wave, {}
+        for name, rows_mv, scale in (
+            ("usual", self.mixed_mv, wave.scale),
+            ("fine", self.mixed_mv, wave.scale - 1),
+            ("coarse", self.mixed_mv, wave.scale + 1),
+            ("own", self.own_mv, wave.scale),
+            ("own fine", self.own_mv, wave.scale - 1),
+            ("median", self.template.beat_mv, wave.scale),
+        ):
+            slope = slopes_within(rows_mv, scale, *wave.span)
+            steepest = _steepest(slope, max(int(wave.onset), 0), int(wave.offset) + 1)
+            found[name] = Transform(slope=slope, steepest=steepest)
+        return found
 
-class _Reader(NamedTuple):
-    """Reads rows at the positions `edge + step * STEPS` of one boundary, and in their margins."""
 
-    wave: WaveSearch
-    edge: float
-    step: float
-
-    def read(self, rows: Floats, first: float = 0, last: float = MEDIAN_LENGTH) -> Floats:
-        """Positions × rows, between samples. The values at `first` and `last` are held."""
-        positions = np.maximum(self.edge + self.step * _STEPS_READ, first)
-        positions = np.minimum(positions, min(last, MEDIAN_LENGTH - 1.001))
-        before = positions.astype(int)
-        left, part = rows.T[before], (positions - before).astype(np.float32)[:, None]
-        return np.asarray(left + part * (rows.T[before + 1] - left))
-
-    def slope(self, rows_mv: Floats, scale: int) -> tuple[Floats, Floats]:
-        """The transform as `read`, over each row's steepest slope in the wave; and that slope."""
-        slope = slopes_within(rows_mv, scale, *self.wave.span)
-        inside = slope[:, max(int(self.wave.onset), 0) : int(self.wave.offset) + 1]
-        steepest = np.abs(inside).max(axis=1) + 1e-6
-        return self.read(slope) / steepest, steepest
+@compiled
+def _read(rows: Floats, units: Floats, positions: Floats) -> Floats:
+    """Positions × rows: each row between its samples, over its unit."""
+    result = np.empty((len(positions), len(rows)), np.float32)
+    for k in range(len(positions)):
+        position = min(max(positions[k], 0.0), MEDIAN_LENGTH - 1.001)
+        before = np.uint64(position)
+        part = np.float32(position - before)
+        for row in range(len(rows)):
+            left, right = rows[row, before], rows[row, before + np.uint64(1)]
+            result[k, row] = (left + part * (right - left)) / units[row]
+    return result
 
 
 def _at(trace: Floats, lag: int) -> Floats:
@@ -70,28 +100,24 @@ def _lagged(name: str, trace: Floats, lags: tuple[int, ...]) -> Named:
     return ((f"{name} at {lag}", _at(trace, lag)) for lag in lags)
 
 
-def _slope_cues(beats: WaveInBeats, reader: _Reader) -> Named:
+def _slope_cues(slopes: dict[str, Floats]) -> Named:
     """The slopes at other scales, and those of the beat alone and of its median alone."""
-    scale, median_mv = beats.wave.scale, beats.template.beat_mv
-    yield from _lagged("fine slope", reader.slope(beats.mixed_mv, scale - 1)[0], (-1, 0, 1))
-    coarse = reader.slope(beats.mixed_mv, scale + 1)[0]
-    yield from _lagged("coarse slope", coarse, (-4, -2, 0, 2))
-    yield from _lagged("coarse steepness", np.abs(coarse), (-4, -2, 0, 2))
-    own = reader.slope(beats.own_mv, scale)[0]
-    yield from _lagged("own slope", own, (-2, 0, 2))
-    yield from _lagged("own steepness", np.abs(own), (-2, 0, 2))
-    yield from _lagged("own fine slope", reader.slope(beats.own_mv, scale - 1)[0], (-1, 0, 1))
-    usual = np.tile(np.abs(reader.slope(median_mv, scale)[0]), len(beats.own_mv) // len(median_mv))
+    yield from _lagged("fine slope", slopes["fine"], (-1, 0, 1))
+    yield from _lagged("coarse slope", slopes["coarse"], (-4, -2, 0, 2))
+    yield from _lagged("coarse steepness", np.abs(slopes["coarse"]), (-4, -2, 0, 2))
+    yield from _lagged("own slope", slopes["own"], (-2, 0, 2))
+    yield from _lagged("own steepness", np.abs(slopes["own"]), (-2, 0, 2))
+    yield from _lagged("own fine slope", slopes["own fine"], (-1, 0, 1))
+    usual = np.tile(np.abs(slopes["median"]), slopes["own"].size // slopes["median"].size)
     yield from _lagged("median's steepness", usual, (-2, 0, 2))
 
 
-def _run_cues(beats: WaveInBeats, reader: _Reader) -> Named:
+def _run_cues(slope: Floats, steepest: Floats) -> Named:
     """Whether the slope has died away at a position, against what lies either side of it."""
-    slope, steepest = reader.slope(beats.mixed_mv, beats.wave.scale)
     yield from _lagged("upward slope", slope, (-4, -2, 0, 2, 4))
     steepness, mv_per_s = np.abs(slope), steepest * RATE_HZ
-    inside = np.maximum.reduce([_at(steepness, lag) for lag in range(-_NEAR, 0)])
-    outside = np.maximum.reduce([_at(steepness, lag) for lag in range(1, _NEAR + 1)])
+    onwards = reduce(np.maximum, (steepness[lag : lag - _NEAR] for lag in range(_NEAR)))
+    inside, outside = _at(onwards, -_NEAR), _at(onwards, 1)
     yield "steepest just inside", inside
     yield "steepest just outside", outside
     yield "steepness over that just inside", _at(steepness, 0) / (inside + 0.02)
@@ -102,22 +128,20 @@ def _run_cues(beats: WaveInBeats, reader: _Reader) -> Named:
     yield "steepest just outside, mV/s", outside * mv_per_s
 
 
-def _size_cues(beats: WaveInBeats, reader: _Reader, far: float) -> Named:
+def _size_cues(beats: WaveInBeats, *, edge: float, far: float, step: float) -> Named:
     """The wave's size and position in the lead and in all leads, and its level near a position."""
-    weights, (edge, step) = beats.template.weights, reader[1:]
+    weights = beats.template.weights
     height_mv, peak = beats.peaks[PEAK_HEIGHT], beats.peaks[PEAK_POSITION]
 
-    def mean_of_leads(values: Floats) -> Floats:
-        return np.repeat(values.reshape(-1, len(weights)).mean(axis=1), len(weights))
-
     size_mv = np.abs(height_mv)
-    mean_mv, say = (
-        mean_of_leads(size_mv) + 1e-9,
-        (size_mv.reshape(-1, len(weights)) * weights).ravel(),
-    )
-    centre = mean_of_leads(say * peak) / (mean_of_leads(say) + 1e-30)
-    level = reader.read(beats.mixed_mv, *beats.wave.span)
-    level *= np.sign(height_mv) / (size_mv + 0.1 * mean_mv)
+    by_beat_mv = size_mv.reshape(-1, len(weights))
+    mean_mv = (by_beat_mv.sum(axis=1) / len(weights) + 1e-9).repeat(len(weights))
+    moment = (by_beat_mv * peak.reshape(by_beat_mv.shape)) @ weights
+    centre = (moment / (by_beat_mv @ weights + 1e-30)).repeat(len(weights))
+    first, last = beats.wave.span  # beyond them lie the other waves
+    positions = np.minimum(np.maximum(edge + step * _STEPS_READ, first), last)
+    unit_mv = np.copysign(size_mv + 0.1 * mean_mv, height_mv).astype(np.float32)
+    level = _read(beats.mixed_mv, unit_mv, positions)
     yield from ((f"rise to {lag}", _at(level, lag) - _at(level, 0)) for lag in _RISE_LAGS)
     yield "peak's height, mV", height_mv
     yield "peak's size, mV", size_mv
@@ -131,14 +155,24 @@ def _size_cues(beats: WaveInBeats, reader: _Reader, far: float) -> Named:
         ("the wave's other end", far),
         ("the QRS onset", beats.template.marks[QRS_ONSET]),
     ):
-        yield f"steps from {name}", STEPS[:, None] + (edge - origin) / step
+        yield f"steps from {name}", _STEPS + np.float32((edge - origin) / step)
 
 
 def _linear_cues(scores: Floats) -> Named:
     """What the linear model makes of the positions."""
     by_row = scores.reshape(-1, POSITIONS)
     yield "linear score", (by_row - by_row.max(axis=1, keepdims=True)).T
-    yield "steps from the linear mark", STEPS[:, None] - likeliest_steps(scores)
+    yield "steps from the linear mark", _STEPS - likeliest_steps(scores).astype(np.float32)
+
+
+def _median_cues(beats: WaveInBeats, edge: float, far: float, step: float) -> Floats:
+    """The `boundary_cues` of each beat in turn, as if it were a median beat."""
+    weights, slope, parts = beats.template.weights, beats.transforms["usual"].slope, []
+    for first in range(0, len(slope), len(weights)):
+        own = slice(first, first + len(weights))
+        beat_mv, peaks = beats.mixed_mv[own], beats.peaks[:, own].copy()
+        parts.append(boundary_cues(beat_mv, slope[own], weights, peaks, edge, far, step))
+    return np.concatenate(parts, axis=1)
 
 
 def cues_in_beats(
@@ -148,19 +182,12 @@ def cues_in_beats(
 
     Each broadcasts to positions × rows.
     """
-    weights, wave, rows = beats.template.weights, beats.wave, len(beats.mixed_mv)
-    slope, parts = slopes_within(beats.mixed_mv, wave.scale, *wave.span), []
-    for first in range(0, rows, len(weights)):
-        own = slice(first, first + len(weights))
-        peaks = beats.peaks[:, own].copy()
-        parts.append(
-            boundary_cues(beats.mixed_mv[own], slope[own], weights, peaks, edge, far, step)
-        )
-    linear, reader = np.concatenate(parts, axis=1), _Reader(wave, edge, step)
-    by_cue = linear.reshape(-1, rows, POSITIONS).swapaxes(1, 2)
+    linear, positions = _median_cues(beats, edge, far, step), edge + step * _STEPS_READ
+    by_cue = linear.reshape(len(CUES), -1, POSITIONS).swapaxes(1, 2)
+    slopes = {name: _read(*each, positions) for name, each in beats.transforms.items()}
     found: dict[str, Floats | float] = dict(zip(CUES, by_cue, strict=True))
-    found.update(_slope_cues(beats, reader))
-    found.update(_run_cues(beats, reader))
-    found.update(_size_cues(beats, reader, far))
+    found.update(_slope_cues(slopes))
+    found.update(_run_cues(slopes["usual"], beats.transforms["usual"].steepest))
+    found.update(_size_cues(beats, edge=edge, far=far, step=step))
     found.update(_linear_cues(linear_scores(linear, mark)))
     return found

@@ -99,9 +99,11 @@ def wave_search(marks: Floats, peak: int) -> WaveSearch:
     return WaveSearch(peak=peak, onset=onset, offset=offset, scale=scale, step=step, span=span)
 
 
-@compiled
+@compilable
 def _centre_of_top(heights: Floats, best: int) -> float:
     """The centre of a peak's top fifth, which unlike its highest sample is steady in noise."""
+    if heights[best] == 0:
+        return float(best)
     total, moment = 1 - _TOP, 0.0
     for way in (-1, 1):
         i = best + way
@@ -111,7 +113,7 @@ def _centre_of_top(heights: Floats, best: int) -> float:
     return best + moment / total
 
 
-@compiled
+@compilable
 def peaks_of(
     beat_mv: Floats, peak: int, onset: float, offset: float, usual_mv: Floats, favour: Floats
 ) -> Floats:
@@ -155,7 +157,7 @@ def linear_scores(cues: Floats, mark: int) -> Floats:
     return scores
 
 
-@compiled
+@compilable
 def likeliest_steps(scores: Floats) -> Floats:
     """For each lead, the mean of `STEPS` under the softmax of its positions' scores."""
     steps = np.empty(len(scores) // POSITIONS)
@@ -164,7 +166,7 @@ def likeliest_steps(scores: Floats) -> Floats:
         for k in range(POSITIONS):
             top = max(top, own[k])
         for k in range(POSITIONS):
-            odds = np.exp(own[k] - top)
+            odds = float(np.exp(own[k] - top))
             total, moment = total + odds, moment + odds * (k - INSIDE)
         steps[lead] = moment / total
     return steps

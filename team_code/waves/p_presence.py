@@ -171,25 +171,38 @@ def _clear_span(marks: Floats, rr: float, cycles: int) -> Span:
 
 
 @compiled
+def _add_products(
+    shape: Floats, start: int, stop: int, shift: int, products: Floats, powers: Floats
+) -> None:
+    """For each lead, add a stretch's product with that `shift` later, and the power of both."""
+    for lead in range(len(shape)):
+        early, late = shape[lead, start:stop], shape[lead, start + shift :]
+        product, power = np.float32(0), np.float32(0)
+        for i in range(len(early)):
+            product += early[i] * late[i]
+            power += early[i] * early[i] + late[i] * late[i]
+        products[lead] += product
+        powers[lead] += power
+
+
+@compiled
 def _self_likeness(shape: Floats, clear: tuple[Span, Span, Span]) -> Floats:
     """Lags × leads: how like its later self each lead is, where both are `clear`.
 
     Lags of less than half a flutter cycle are not tried.
     """
-    likeness, leads = np.zeros((_LONGEST_CYCLE + 1, len(shape)), np.float32), len(shape)
+    likeness = np.zeros((_LONGEST_CYCLE + 1, len(shape)), np.float32)
+    powers = np.zeros(likeness.shape, np.float32)
     for lag in range(_SHORTEST_CYCLE // 2, _LONGEST_CYCLE + 1):
-        shift = _STRIDE * lag
-        for lead in range(leads):
-            product, power, count = np.float32(0), np.float32(1e-12), 0
-            for first, stop in clear:
-                for later_first, later_stop in clear:
-                    start, end = max(first, later_first - shift), min(stop, later_stop - shift)
-                    for at in range(end - start):
-                        early = shape[lead, np.uint64(start + at)]
-                        late = shape[lead, np.uint64(start + shift + at)]
-                        product, power = product + early * late, power + early * early + late * late
-                    count += max(end - start, 0)
-            likeness[lag, lead] = 2 * product / power * count / (count + _FEW_SAMPLES)
+        shift, count = _STRIDE * lag, 0
+        for first, stop in clear:
+            for later_first, later_stop in clear:
+                start, end = max(first, later_first - shift), min(stop, later_stop - shift)
+                if start < end:
+                    _add_products(shape, start, end, shift, likeness[lag], powers[lag])
+                    count += end - start
+        for lead in range(len(shape)):
+            likeness[lag, lead] *= 2 / (powers[lag, lead] + 1e-12) * count / (count + _FEW_SAMPLES)
     return likeness
 
 

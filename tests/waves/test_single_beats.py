@@ -9,7 +9,7 @@ from team_code.records.record import STANDARD_LEADS
 from team_code.simulate.resting import simulate_record
 from team_code.waves.analyse import analyse, lead_marks
 from team_code.waves.analysis import MARKS, MS_PER_SAMPLE, T_PEAK
-from team_code.waves.boundary_trees import LINEAR_FRACTION, Trees, corrected_scores
+from team_code.waves.boundary_trees import DEPTH, LINEAR_FRACTION, Trees, corrected_scores
 from team_code.waves.boundary_weights import BOUNDARIES
 from team_code.waves.cues import POSITIONS
 from team_code.waves.single_beats import beat_lead_marks
@@ -25,9 +25,9 @@ def test_the_trees_score_as_a_walk_down_each_of_them_does(rows):
     cues = {name: random.normal(size=(POSITIONS, rows)) for name in ("linear score", "a", "b")}
     trees = Trees(
         cues=["b", "a"],
-        splits=random.integers(2, size=(4, 7)),
-        thresholds=random.normal(size=(4, 7)).astype(np.float32),
-        leaves=random.normal(size=(4, 8)).astype(np.float32),
+        splits=random.integers(2, size=(4, 2**DEPTH - 1)),
+        thresholds=random.normal(size=(4, 2**DEPTH - 1)).astype(np.float32),
+        leaves=random.normal(size=(4, 2**DEPTH)).astype(np.float32),
     )
     expected = LINEAR_FRACTION * cues["linear score"]
     for splits, thresholds, leaves in zip(*trees[1:], strict=True):
