@@ -89,7 +89,7 @@ def test_an_optional_kernel_is_compiled_only_when_python_fails_and_is_then_used(
 
 
 @pytest.mark.parametrize(
-    ("durations_s", "interpreted"), [([10], "uncached"), ([130], "none"), ([70, 70], "none")]
+    ("durations_s", "interpreted"), [([10], "uncached"), ([70], "none"), ([40, 40], "none")]
 )
 def test_diagnose_waits_for_machine_code_only_for_much_signal(
     durations_s, interpreted, tmp_path, monkeypatch

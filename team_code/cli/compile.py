@@ -6,7 +6,7 @@ import json
 from pathlib import Path
 
 from team_code.caching import cache_root, is_writable
-from team_code.compiled.ahead import helped, signatures_of
+from team_code.compiled.ahead import helped, share_among_workers, signatures_of
 from team_code.errors import DataError
 
 
@@ -37,6 +37,7 @@ def execute(args: argparse.Namespace) -> int:
     # An editable install has no bytecode, and PYTHONDONTWRITEBYTECODE may keep it so.
     compileall.compile_dir(Path(__file__).parents[1], quiet=2)
     with helped("usual", "rare"):
+        share_among_workers()  # this process needs the whole list, so it need never wait
         read_plain_records()
         read_other_records()
     if args.signatures:

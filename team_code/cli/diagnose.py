@@ -18,8 +18,8 @@ if TYPE_CHECKING:
     from team_code.records.record import Record
     from team_code.records.record_file import RecordFile
 
-# Up to this much signal in all, Python reads it in less time than the rest would take to compile.
-_LITTLE_SIGNAL_S = 120.0
+# Up to this much signal in all, Python adds a second or so. Compiling would add ten or more.
+_LITTLE_SIGNAL_S = 60.0
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

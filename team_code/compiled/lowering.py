@@ -59,6 +59,7 @@ class KernelLower(Lower):  # type: ignore[misc]
         repeats = any(label in loop.body for label in made.values() for loop in loops)
         self._counts = repeats or self.func_ir.is_generator
         self._holders: dict[Any, Any] = {} if self._counts else dict.fromkeys(made)
+        self._is_long = bool(made) or len(loops) > 1
         self._borrowing = self.context.subtarget(nrt=_NoCounts(self.context, True))
         if self._counts:
             PostProcessor(self.func_ir).run(emit_dels=True)
@@ -91,6 +92,8 @@ class KernelLower(Lower):  # type: ignore[misc]
 
     def pre_lower(self) -> None:
         super().pre_lower()
+        if self._is_long:  # a call costs it little, and LLVM would optimise it again in each caller
+            self.function.attributes.add("noinline")
         for statement in self._holders:
             kind = self.context.get_value_type(self.typeof(statement.target.name))
             self._holders[statement] = cgutils.alloca_once(self.builder, kind)
