@@ -20,8 +20,8 @@ from team_code.waves.analysis import (
     T_OFFSET,
     samples_in,
 )
-from team_code.waves.delineation import foot, outermost
 from team_code.waves.kernels import copy_values, running_median
+from team_code.waves.traces import foot, outermost
 from team_code.waves.wavelets import modulus
 
 _WIDTH = samples_in(0.112)  # a P wave with its flanks

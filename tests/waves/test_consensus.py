@@ -21,7 +21,8 @@ from team_code.waves.analysis import (
     T_OFFSET,
     T_PEAK,
 )
-from team_code.waves.delineation import _select, delineate_beat
+from team_code.waves.delineation import delineate_beat
+from team_code.waves.traces import select
 
 
 @pytest.mark.parametrize(("mark", "error_ms"), [(P_ONSET, -48), (P_OFFSET, 28), (T_OFFSET, 60)])
@@ -54,7 +55,7 @@ def test_a_stimulus_is_not_taken_for_the_paced_qrs_after_it():
 @pytest.mark.parametrize("distinct", [1, 3, 1000])
 def test_selection_finds_what_sorting_does(distinct):
     values = np.random.default_rng(0).integers(distinct, size=41).astype(np.float32)
-    assert [_select(values.copy(), rank) for rank in range(41)] == sorted(values)
+    assert [select(values.copy(), rank) for rank in range(41)] == sorted(values)
 
 
 def test_noise_does_not_widen_the_qrs(corpus):
