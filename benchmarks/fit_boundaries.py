@@ -42,13 +42,13 @@ JITTER_S = {
     "t_offset": 0.016,
 }
 NOISE_MV, GAIN = (0.01, 0.05), (0.6, 1.6)
-TREES = 200
+TREES = 100
 BLUR_STEPS = 0.8  # the SD with which a cardiologist's mark is spread over the positions
 BOOSTING = {
     "max_depth": DEPTH,
-    "learning_rate": 0.2,
+    "learning_rate": 0.33,
     "min_sum_hessian_in_leaf": 30,
-    "feature_fraction": 0.2,
+    "feature_fraction": 0.3,
     "extra_trees": True,
     "max_bin": 31,
     "use_missing": False,
@@ -56,8 +56,18 @@ BOOSTING = {
     "force_col_wise": True,
     "verbose": -1,
 }
-# These serve the linear model as curves or products, which trees make for themselves.
-LINEAR_ONLY = ("squared", "root of", "up to a fifth", "×")
+# Of the linear model's cues the trees get only these. The rest add nothing to its score.
+SHARED_CUES = (
+    "steepness at -2",
+    "slope towards the baseline at -4",
+    "fraction of the wave's slope passed",
+    "signed height",
+    "slope towards the baseline at -4, mean of the leads",
+    "height, mean of the leads",
+    *(f"steepness of all leads at {lag}" for lag in (-2, 0, 2)),
+    "distance, unsigned",
+    "distance beyond the global mark",
+)
 
 
 class Examples(NamedTuple):
@@ -221,7 +231,7 @@ def complete_trees(booster: lightgbm.Booster, names: list[str]) -> Trees:
 
 def fit_trees(rows: Examples) -> Trees:
     """Maximise the likelihood of the marked position, under the softmax of the scores."""
-    names = [name for name in rows.names if not any(word in name for word in LINEAR_ONLY)]
+    names = [name for name in rows.names if name in SHARED_CUES or name not in CUES]
     apart = STEPS - np.clip(rows.targets, STEPS[0], STEPS[-1])[:, None]
     wanted = softmax(-((apart / BLUR_STEPS) ** 2) / 2, axis=1).astype(np.float32)
 

@@ -66,11 +66,9 @@ class WaveInBeats:
         wave, found = self.wave, {}
         for name, rows_mv, scale in (
             ("usual", self.mixed_mv, wave.scale),
-            ("fine", self.mixed_mv, wave.scale - 1),
             ("coarse", self.mixed_mv, wave.scale + 1),
             ("own", self.own_mv, wave.scale),
             ("own fine", self.own_mv, wave.scale - 1),
-            ("median", self.template.beat_mv, wave.scale),
         ):
             slope = slopes_within(rows_mv, scale, *wave.span)
             steepest = _steepest(slope, max(int(wave.onset), 0), int(wave.offset) + 1)
@@ -101,15 +99,12 @@ def _lagged(name: str, trace: Floats, lags: tuple[int, ...]) -> Named:
 
 
 def _slope_cues(slopes: dict[str, Floats]) -> Named:
-    """The slopes at other scales, and those of the beat alone and of its median alone."""
-    yield from _lagged("fine slope", slopes["fine"], (-1, 0, 1))
+    """The slopes at a coarser scale, and those of the beat without its median."""
     yield from _lagged("coarse slope", slopes["coarse"], (-4, -2, 0, 2))
     yield from _lagged("coarse steepness", np.abs(slopes["coarse"]), (-4, -2, 0, 2))
     yield from _lagged("own slope", slopes["own"], (-2, 0, 2))
     yield from _lagged("own steepness", np.abs(slopes["own"]), (-2, 0, 2))
     yield from _lagged("own fine slope", slopes["own fine"], (-1, 0, 1))
-    usual = np.tile(np.abs(slopes["median"]), slopes["own"].size // slopes["median"].size)
-    yield from _lagged("median's steepness", usual, (-2, 0, 2))
 
 
 def _run_cues(slope: Floats, steepest: Floats) -> Named:

@@ -29,8 +29,8 @@ from team_code.waves.boundaries import (
     place_boundary,
     wave_search,
 )
-from team_code.waves.boundary_trees import corrected_scores, cue_table, shipped_trees
-from team_code.waves.cues import PEAK_HEIGHT, PEAK_POSITION
+from team_code.waves.boundary_trees import corrected_scores, shipped_trees
+from team_code.waves.cues import INSIDE, PEAK_HEIGHT, PEAK_POSITION
 from team_code.waves.lead_presence import beats_lacking_wave
 
 # How much of a single beat is mixed into its template, to mark it. The faint P wave needs the
@@ -95,7 +95,7 @@ def boundaries_of(beats: WaveInBeats) -> Iterator[Boundary]:
 def _steps(cues: dict[str, Floats | float], mark: int) -> Floats:
     """Each row's mark, in steps from the global one."""
     by_trees = likeliest_steps(corrected_scores(cues, shipped_trees(mark)))
-    linear = likeliest_steps(cue_table(cues, ["linear score"])[0].T.ravel())
+    linear = -np.asarray(cues["steps from the linear mark"])[INSIDE]  # the global mark's row
     return np.asarray(by_trees + _LINEAR_SAY * (linear - by_trees))
 
 
