@@ -111,7 +111,7 @@ def cut_level(signal: Floats, starts: Ints, length: int) -> Floats:
     return pieces
 
 
-@compiled
+@compilable
 def cancel(signal: Floats, template: Floats, beats: Ints, first: int, last: int) -> Floats:
     """The signal less samples `first` to `last` of the template at each of `beats`.
 
@@ -121,7 +121,7 @@ def cancel(signal: Floats, template: Floats, beats: Ints, first: int, last: int)
     rest = signal.copy()
     for lead in range(leads):
         level = template[lead, first]
-        tilt = (template[lead, last] - level) / (last - first)
+        tilt = np.float64(template[lead, last] - level) / (last - first)
         for beat in beats:
             shift = beat - MEDIAN_BEFORE
             start, stop = max(first, -shift), min(last, length - shift)

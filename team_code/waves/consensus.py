@@ -54,7 +54,7 @@ class _Rule(NamedTuple):
 _P = _Rule(P_PEAK, outwards_s=0.001, spreads=0.5)
 _QRS = _Rule(
     R_PEAK,
-    outwards_s=-0.003,
+    outwards_s=-0.0035,
     emphasis=2.0,
     spreads=0.5,
     per_log_size_s=0.002,

@@ -39,7 +39,7 @@ _OWN_FRACTION = {P_PEAK: 0.2, R_PEAK: 0.5, T_PEAK: 0.65}
 # A lead's crest counts for half at this distance from the global T peak. Far off, it is more often
 # noise or a sagging ST segment.
 _T_PEAK_REACH = 0.085 * RATE_HZ
-_LINEAR_SAY = 0.25  # in the final mark, which steadies it in signals unlike those of the fit
+_LINEAR_SAY = 0.5  # in the final mark, which steadies it at other rates and in other signals
 _EVEN = np.ones(MEDIAN_LENGTH)
 
 
