@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -45,11 +44,6 @@ class PWaves:
     seen: Bools
     blocked: Bools
     clarity: float = math.nan
-
-    @cached_property
-    def interval(self) -> float:
-        """The usual PP interval."""
-        return middle(self.peaks[1:] - self.peaks[:-1])
 
 
 def _no_train(clarity: float = math.nan) -> PWaves:

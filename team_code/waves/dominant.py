@@ -21,7 +21,6 @@ from team_code.waves.analysis import (
     samples_in,
 )
 from team_code.waves.boundaries import has_wave
-from team_code.waves.kernels import middle
 from team_code.waves.lead_presence import curves_and_least_mv
 from team_code.waves.ordering import ordered, unmarked
 from team_code.waves.templates import make_template, with_p_wave
@@ -57,9 +56,9 @@ def _with_lone_p_wave(template: Template, marks: Floats, samples: Ints) -> Templ
     own = own[(own >= 0).all(axis=1)]
     if 2 * len(own) < len(template.members) or not len(own):
         return template
-    if middle(np.abs(own[:, P_PEAK] - middle(own[:, P_PEAK]))) > _UNRELATED:
+    if np.median(np.abs(own[:, P_PEAK] - np.median(own[:, P_PEAK]))) > _UNRELATED:
         return template
-    return with_p_wave(template, [middle(column) for column in own.T])
+    return with_p_wave(template, np.median(own, axis=0).tolist())
 
 
 def dominant_template(

@@ -175,7 +175,7 @@ def steps(signal_mv: Floats, slope: Floats, samples: Ints) -> Bools:
     jumps = ~quiet & (heights_mv != 0)
     if 2 * np.count_nonzero(result) >= len(samples) >= _FEWEST_ALIKE:
         sizes = steepest[:, result].sum(axis=0) * np.sign(slope[:, samples[result]].sum(axis=0))
-        alike = np.abs(sizes - middle(sizes)) < _SAME_HEIGHT * abs(middle(sizes))
+        alike = np.abs(sizes - np.median(sizes)) < _SAME_HEIGHT * abs(np.median(sizes))
         jumps &= np.count_nonzero(alike) < max(_FEWEST_ALIKE, _MOST * len(alike))
     result[result] = jumps.any(axis=0) & (jumps | quiet).all(axis=0)
     return result

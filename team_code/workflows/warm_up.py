@@ -30,6 +30,8 @@ def read_other_records() -> None:
         simulate_record(0, ["PR"]).record,
         simulate_record(0, ["AFL"], rate_hz=100).record,
         simulate_record(0, ["STach"], rate_hz=360, duration_s=30).record.select(["II"]),
+        simulate_record(0, t_amplitude=8, qtc_ms=300).record,  # its T waves pass for beats
+        simulate_record(0, duration_s=2).record,  # its P waves are found beat by beat
     ):
         diagnose(record)
         mark_record(record)
