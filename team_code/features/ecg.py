@@ -1,7 +1,6 @@
 """What the families' formulas start from: the marks, the median beat and each lead's waves."""
 
 from collections.abc import Sequence
-from functools import cache
 from operator import attrgetter
 
 import numpy as np
@@ -82,10 +81,10 @@ class Ecg:
         self.values = values
         self.marks = measured(attrgetter("analysis.median_marks"), MARKS)
         self._lead_marks = measured(_lead_marks, MARKS)
-        *windows, self.mean_rr_ms, self.median_rr_ms, self.following_rr_ms, self.p_placed = (
-            measured(_times, _TIMES)
-        )
-        self.windows = WaveWindows(*windows)
+        times = dict(zip(_TIMES, measured(_times, _TIMES), strict=True))
+        self.windows = WaveWindows(*(times[name] for name in WaveWindows._fields))
+        self.mean_rr_ms, self.median_rr_ms = times["mean_ms"], times["median_ms"]
+        self.following_rr_ms, self.p_placed = times["following_ms"], times["p_placed"]
         self.trace = dict(zip(STANDARD_LEADS, measured(_traces, STANDARD_LEADS), strict=True))
         self.magnitude_mv, speed_mv = measured(_magnitude_and_speed, ("magnitude", "speed"))
         self.speed_mv = speed_mv[: MEDIAN_LENGTH - 1]
@@ -95,7 +94,6 @@ class Ecg:
         changes = median(where(self.beats.dominant, self.beats.p_change)) > _CHANCE_P_CHANGE
         is_marked = is_known(self.interval_ms(P_ONSET, P_OFFSET))
         self.has_conducted_p = is_marked & (self.p_placed | ~changes)
-        self.lead = cache(self._lead)
 
     def interval_ms(self, start: int, stop: int) -> Formula:
         """The time between two marks of the median beat."""
@@ -105,7 +103,7 @@ class Ecg:
         """The same in each lead, by the lead's own marks."""
         return (self._lead_marks[stop] - self._lead_marks[start]) * MS_PER_SAMPLE
 
-    def _lead(self, *leads: str) -> Lead[Formula]:
+    def lead(self, *leads: str) -> Lead[Formula]:
         """The waves of one standard lead, or of several."""
         rows = constant(*map(STANDARD_LEADS.index, leads))
         return Lead(*(field[rows] for field in self.leads))

@@ -40,7 +40,7 @@ class Activity:
     """
 
     def __init__(self, signal: Callable[[Signals], Floats], fraction: float) -> None:
-        (table,) = measured(lambda span: _table(signal(span.signals), span, fraction), ["all"])
+        (table,) = measured(lambda strip: _table(signal(strip.signals), strip, fraction), ["all"])
         starts = [lead * _COLUMNS for lead in range(len(ATRIAL_LEADS))]
         self._correlations = [table[start : start + len(_LAGS)] for start in starts]
         self.rms_mv_per_s = table[constant(*starts) + _RMS]
@@ -56,10 +56,10 @@ class Activity:
         return highest(*(level_near(own, lag_ms / _LAG_MS, 1.0) for own in self._correlations))
 
 
-def _table(signal_mv: Floats, span: StripSignals, fraction: float) -> Floats:
+def _table(signal_mv: Floats, strip: StripSignals, fraction: float) -> Floats:
     """Leads × `_COLUMNS`; empty if too little of the strip is clear."""
-    rows, clear = span.signals.atrial_rows, span.signals.between_complexes
-    slopes, mask, used = _masked_slopes(signal_mv, rows, clear, span.start, span.stop)
+    rows, clear = strip.signals.atrial_rows, strip.signals.between_complexes
+    slopes, mask, used = _masked_slopes(signal_mv, rows, clear, strip.start, strip.stop)
     if used < _LONGEST_LAG:
         return np.zeros(0)
     sizes = np.abs(slopes)

@@ -10,10 +10,14 @@ from team_code.features.catalogue import (
     FAMILIES,
     FEATURE_NAMES,
     FEATURES_BY_NAME,
+    MEASURING_ORDER,
     MORPHOLOGY_FAMILIES,
     PAPER_FAMILIES,
 )
+from team_code.features.ecg import Ecg
+from team_code.features.formulas.formula import constant
 from team_code.features.manual import catalogue_markdown
+from team_code.features.strips import Strip
 
 
 def test_every_feature_has_its_own_name_a_unit_and_one_line_of_meaning():
@@ -26,6 +30,14 @@ def test_every_feature_has_its_own_name_a_unit_and_one_line_of_meaning():
         assert feature.family in FAMILIES
         assert re.fullmatch(r"[^|\n{}]+", feature.meaning)
         assert re.fullmatch(r"[^|\n{}]+", feature.label)
+
+
+def test_each_family_gives_a_formula_for_just_the_features_that_it_declares():
+    ecg, strip = Ecg(dict.fromkeys(FEATURE_NAMES, constant(0.0))), Strip()
+    for family in MEASURING_ORDER:
+        given = [name for step in family.steps for name in step(ecg)]
+        given += [name for step, _ in family.strip_steps for name in step(strip)]
+        assert sorted(given) == sorted(feature.name for feature in family.features)
 
 
 def test_the_paper_has_eight_morphology_groups_among_its_families():

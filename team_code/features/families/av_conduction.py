@@ -104,17 +104,14 @@ def _conduction(strip: Strip) -> Values:
     intervals, clarity = known(later(waves.peaks) - waves.peaks), waves.clarity[0]
     interval = median(intervals)
     pp_ms, rr_ms = interval * MS_PER_SAMPLE, mean(strip.rr_ms)
-    regular, pr_ms = (
-        mean(abs(intervals / interval - 1) < 0.15),
-        _pr_ms(beats, waves.peaks, interval),
-    )
+    regular = mean(abs(intervals / interval - 1) < 0.15)
+    pr_ms = _pr_ms(beats, waves.peaks, interval)
     steady_rr_ms = where(beats.dominant & later(beats.dominant), beats.next_rr_ms)
     dissociation = deviation(pr_ms) / (deviation(pr_ms) + 2 * deviation(steady_rr_ms) + _JITTER_MS)
     pauses = _pauses(waves, interval, beats.onset, pr_ms)
     dropped = (highest(0, pauses.likeness) - 0.65) / 0.1
-    train = minimum(
-        (clarity - CLEAR) / 0.1, (regular - 0.7) / 0.1, pp_ms / _SHORTEST_PP_MS * 10 - 10
-    )
+    unhurried = (pp_ms / _SHORTEST_PP_MS - 1) / 0.1
+    train = minimum((clarity - CLEAR) / 0.1, (regular - 0.7) / 0.1, unhurried)
     unrelated = known_or((dissociation - 0.55) / 0.1, -1)
     complete = minimum(train, lowest(unrelated, (rr_ms / pp_ms - 1.1) / 0.1, (rr_ms - 750) / 100))
     longest_run = highest(0, maximum(nearest(pauses.cycles) - 1, 1))
