@@ -2,9 +2,11 @@ import os
 import pickle
 import subprocess
 import sys
+import time
 
 import pytest
 
+from team_code.compiled import notice
 from team_code.compiled.notice import MESSAGE
 from team_code.waves.wavelets import modulus
 
@@ -93,3 +95,14 @@ def test_other_users_of_numba_are_not_disturbed(start, tmp_path):
         "print(compiled(zeros)(1), numba.njit(zeros)(3), numba.njit(lambda x: double(x))(4))\n"
     )
     assert start().communicate()[0] == "[0. 0.] [0. 0. 0.] 8\n"
+
+
+@pytest.mark.parametrize(("age_s", "said"), [(-60, []), (3600, [MESSAGE])])
+def test_a_run_does_not_repeat_what_its_worker_said(age_s, said, tmp_path, monkeypatch, caplog):
+    monkeypatch.setenv("TWELVELEAD_CACHE", str(tmp_path))
+    monkeypatch.setattr(notice, "listeners", [])
+    monkeypatch.setattr(notice, "_STARTED_S", time.time())
+    (marker := tmp_path / "compiling").write_text(str(os.getpid()))
+    os.utime(marker, (time.time() - age_s,) * 2)
+    notice.announce.__wrapped__()
+    assert caplog.messages == said
