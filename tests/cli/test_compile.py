@@ -11,7 +11,7 @@ def test_the_list_of_signatures_is_up_to_date():
     command = [sys.executable, "-m", "team_code", "compile", "--signatures"]
     called = json.loads(subprocess.check_output(command))
     listed = json.loads(ahead.SIGNATURES.read_text())
-    assert len(called["usual"]) > 10
+    assert len(called["usual"]) > 50
     assert set(called["loops"]) == set(listed["loops"]), "run `make signatures`"
     assert {*called["usual"], *called["rare"]} == {*listed["usual"], *listed["rare"]}, (
         "run `make signatures`"
