@@ -105,8 +105,7 @@ class Ecg:
 
     def lead(self, *leads: str) -> Lead[Formula]:
         """The waves of one standard lead, or of several."""
-        rows = constant(*map(STANDARD_LEADS.index, leads))
-        return Lead(*(field[rows] for field in self.leads))
+        return Lead(*(in_leads(field, leads) for field in self.leads))
 
     def shape(self, *leads: str) -> LeadShape[Formula]:
         """The finer points of one standard lead, or of several."""

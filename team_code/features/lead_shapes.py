@@ -9,6 +9,7 @@ from team_code.arrays import Floats
 from team_code.compiled import compilable
 from team_code.features.lead_waves import SMALLEST_WAVE_MV, extreme, level_at
 from team_code.waves.analysis import MS_PER_SAMPLE, RATE_HZ
+from team_code.waves.kernels import fill_row
 
 T = TypeVar("T")
 
@@ -49,8 +50,7 @@ def measure_shapes(
     table = np.empty((len(traces_mv), _FIELDS))
     for lead in range(len(traces_mv)):
         values = _measure(traces_mv[lead], p_onset, p_offset, onset, offset, t_offset)
-        for field in range(_FIELDS):
-            table[lead, field] = values[field]
+        fill_row(table[lead], values)
     return table
 
 

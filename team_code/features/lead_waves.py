@@ -7,6 +7,8 @@ import numpy as np
 from team_code.arrays import Floats
 from team_code.compiled import compilable
 from team_code.waves.analysis import MS_PER_SAMPLE, RATE_HZ
+from team_code.waves.kernels import fill_row
+from team_code.waves.traces import greatest
 
 T = TypeVar("T")
 
@@ -60,8 +62,7 @@ def measure_leads(
     table = np.empty((len(traces_mv), _FIELDS))
     for lead in range(len(traces_mv)):
         values = _measure(traces_mv[lead], p_onset, p_offset, onset, offset, t_offset)
-        for field in range(_FIELDS):
-            table[lead, field] = values[field]
+        fill_row(table[lead], values)
     return table
 
 
@@ -97,11 +98,7 @@ def _mean_level(trace: Floats, start: float, stop: float) -> float:
 @compilable
 def extreme(trace: Floats, start: int, stop: int, sign: float) -> int:
     """Where `sign` times the trace is highest, from `start` to `stop` inclusive."""
-    best = start
-    for index in range(start, stop + 1):
-        if sign * trace[index] > sign * trace[best]:
-            best = index
-    return best
+    return greatest(trace, start, stop + 1, sign)
 
 
 @compilable

@@ -26,7 +26,7 @@ from team_code.waves.dominant import dominant_template, in_every_lead
 from team_code.waves.filtering import CleanSignal, clean_signal
 from team_code.waves.gaps import unpadded_span
 from team_code.waves.given_marks import with_moved_marks, with_neurokit_marks
-from team_code.waves.kernels import middle
+from team_code.waves.kernels import all_true, middle
 from team_code.waves.lone_p_waves import add_lone_p_waves
 from team_code.waves.ordering import put_in_order
 from team_code.waves.pacing import from_pacemaker
@@ -150,7 +150,7 @@ def _stands_out(median_mv: Floats, noise_mv: Floats) -> Bools:
 def _shows_the_beat(analysis: Analysis) -> Bools:
     """For each lead, whether it recorded the dominant beat, and that stands out from its noise."""
     clear = _stands_out(analysis.median_mv, analysis.noise_mv)
-    if np.count_nonzero(analysis.present) < analysis.present.size:
+    if not all_true(analysis.present):
         starts = analysis.beats[analysis.groups == 0] - MEDIAN_BEFORE
         first, last = analysis.median_marks[QRS_ONSET], np.nanmax(analysis.median_marks)
         indices = starts[:, None] + np.arange(int(first), int(last))

@@ -39,7 +39,6 @@ from team_code.waves.cues import (
     QRS_SIZE,
     boundary_cues,
 )
-from team_code.waves.ordering import unmarked
 from team_code.waves.wavelets import P_SCALE, QRS_SCALE, slopes_within
 
 PEAKS = (P_PEAK, R_PEAK, T_PEAK)
@@ -201,7 +200,8 @@ def _mark_wave(beat_mv: Floats, weights: Floats, wave: WaveSearch, marks: Floats
 @compilable
 def mark_leads(beat_mv: Floats, weights: Floats, marks: Floats) -> tuple[Floats, Floats]:
     """Leads × marks near a median beat's global `marks`; and the same for the peaks' heights."""
-    found, heights_mv = unmarked(len(beat_mv), MARK_COUNT), unmarked(len(beat_mv), MARK_COUNT)
+    shape = (len(beat_mv), MARK_COUNT)
+    found, heights_mv = np.full(shape, np.nan), np.full(shape, np.nan)
     for peak in PEAKS:
         if has_wave(marks, peak):
             peaks = _mark_wave(beat_mv, weights, wave_search(marks, peak), found)

@@ -7,6 +7,8 @@ wave. The mean of the leads' own marks seldom is, so that first estimate only sa
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from team_code.arrays import Floats
 from team_code.compiled import compilable
 from team_code.waves.analysis import (
@@ -23,7 +25,7 @@ from team_code.waves.analysis import (
     T_PEAK,
     Agreement,
 )
-from team_code.waves.ordering import unmarked
+from team_code.waves.kernels import fill_row
 
 
 class _Rule(NamedTuple):
@@ -87,13 +89,12 @@ def _agreement(
 @compilable
 def agreement_of(first: Floats, lead_marks: Floats, heights_mv: Floats, weights: Floats) -> Floats:
     """`Template.agreement`: what the results of `mark_leads` say of the `first` estimate."""
-    agreement = unmarked(MARK_COUNT, _FIELDS)
+    agreement = np.full((MARK_COUNT, _FIELDS), np.nan)
     for mark, rule in _RULES:
         if not math.isnan(lead_marks[0, rule.peak]):
             positions, own_mv = lead_marks[:, mark], heights_mv[:, rule.peak]
             leads = _agreement(positions, own_mv, weights, rule.emphasis, first[mark])
-            for field in range(_FIELDS):
-                agreement[mark, field] = leads[field]
+            fill_row(agreement[mark], leads)
     return agreement
 
 

@@ -22,7 +22,7 @@ from team_code.waves.analysis import (
 )
 from team_code.waves.boundaries import has_wave
 from team_code.waves.lead_presence import curves_and_least_mv
-from team_code.waves.ordering import ordered, unmarked
+from team_code.waves.ordering import ordered
 from team_code.waves.templates import make_template, with_p_wave
 from team_code.waves.tracking import Beats
 
@@ -107,8 +107,8 @@ def in_every_lead(
     usable: Bools, beat_mv: Floats, marks: Floats, lead_marks: Floats, agreement: Floats
 ) -> tuple[Floats, Floats]:
     """`Analysis.median_mv` and `median_lead_marks`, from the fields of the dominant template."""
-    median_mv = np.empty((len(usable), MEDIAN_LENGTH), np.float32)
-    all_marks, row = unmarked(len(usable), MARK_COUNT), 0
+    median_mv = np.full((len(usable), MEDIAN_LENGTH), np.nan, np.float32)
+    all_marks, row = np.full((len(usable), MARK_COUNT), np.nan), 0
     shown = _shown_marks(beat_mv, marks, lead_marks, agreement)
     for lead in range(len(usable)):
         if usable[lead]:
@@ -116,7 +116,4 @@ def in_every_lead(
             for mark in range(MARK_COUNT):
                 all_marks[lead, mark] = shown[row, mark]
             row += 1
-        else:
-            for i in range(MEDIAN_LENGTH):
-                median_mv[lead, i] = np.nan
     return median_mv, all_marks

@@ -19,6 +19,7 @@ from team_code.waves.analysis import (
     Analysis,
     samples_in,
 )
+from team_code.waves.kernels import select
 
 WAVES = ("P", "QRS", "T")
 PARTS = (*WAVES, "QRS variation")
@@ -150,23 +151,6 @@ def _changes_mv(signal_mv: Floats, rows: Ints, beats: Ints) -> Floats:
 
 
 @compilable
-def _upper_median(values: Floats) -> float:
-    """Only a value between the bounds found so far is ranked, so that few are."""
-    low, high = -np.inf, np.inf
-    for candidate in range(len(values)):
-        value = values[candidate]
-        if low < value < high:
-            below = 0
-            for at in range(len(values)):
-                below += int(values[at] < value)
-            if below > len(values) // 2:
-                high = value
-            else:
-                low = value
-    return float(low)
-
-
-@compilable
 def _variation_mv2(
     signal_mv: Floats, present: Bools, rows: Ints, beats: Ints, groups: Ints
 ) -> Floats:
@@ -178,7 +162,8 @@ def _variation_mv2(
     for row in range(len(rows)):
         for at in range(len(power_mv2)):
             power_mv2[at] += changes_mv[row, at] * changes_mv[row, at]
-    most_mv2 = _OUTLYING * _upper_median(power_mv2) + 1e-9  # so that one bad beat does not decide
+    median_mv2 = select(power_mv2.copy(), len(power_mv2) // 2)
+    most_mv2 = _OUTLYING * median_mv2 + 1e-9  # so that one bad beat does not decide
     for at in range(len(power_mv2)):
         if power_mv2[at] > most_mv2:
             factor = math.sqrt(most_mv2 / power_mv2[at])

@@ -26,6 +26,14 @@ def copy_values(source: Floats, target: Floats) -> None:
         target[i] = source[i]
 
 
+@compilable
+def fill_row(row: Floats, values: tuple[float, ...]) -> Floats:
+    """Put a tuple's values at the start of a row, and give the rest of the row."""
+    for index in range(len(values)):
+        row[index] = values[index]
+    return row[len(values) :]
+
+
 @compiled
 def filter_span(rows: Floats, taps: Floats, first: int, last: int) -> Floats:
     """Each row correlated with an odd number of centred taps.
@@ -121,9 +129,7 @@ def running_median(rows: Array, reach: int) -> Floats:
     """Along each row, the median of the finite values within `reach` places."""
     count, length = rows.shape
     spacing = length + reach  # the rows are laid end to end, out of each other's reach
-    joined = np.empty(whole_vectors(count * spacing) + 2 * reach, np.float32)
-    for i in range(len(joined)):
-        joined[i] = np.inf
+    joined = np.full(whole_vectors(count * spacing) + 2 * reach, np.inf, np.float32)
     for row in range(count):
         copy_values(rows[row], joined[reach + row * spacing :])
     shifted = np.empty((2 * reach + 1, len(joined) - 2 * reach), np.float32)
@@ -162,6 +168,24 @@ def sort_order(values: Floats) -> Ints:
                 order[at], at = order[at - gap], at - gap
             order[at] = index
     return order
+
+
+@compilable
+def select(values: Floats, rank: int) -> float:
+    """The value that sorting would put at `rank`, by Hoare's selection, which reorders `values`."""
+    first, last = 0, len(values) - 1
+    while first < last:
+        pivot, low, high = values[rank], first, last
+        while low <= high:
+            while values[low] < pivot:
+                low += 1
+            while values[high] > pivot:
+                high -= 1
+            if low <= high:
+                values[low], values[high] = values[high], values[low]
+                low, high = low + 1, high - 1
+        first, last = low if high < rank else first, high if low > rank else last
+    return float(values[rank])
 
 
 @compilable

@@ -20,16 +20,6 @@ from team_code.waves.analysis import (
 
 
 @compilable
-def unmarked(rows: int, columns: int) -> Floats:
-    """A table of NaN."""
-    table = np.empty((rows, columns))
-    for row in range(rows):
-        for column in range(columns):
-            table[row, column] = np.nan
-    return table
-
-
-@compilable
 def _order_within(own: Floats) -> None:
     if own[QRS_ONSET] >= own[R_PEAK]:
         own[QRS_ONSET] = own[R_PEAK] - 1

@@ -23,7 +23,7 @@ from team_code.waves.analysis import (
     T_OFFSET,
     samples_in,
 )
-from team_code.waves.kernels import interleaved, match_interleaved, middle, sort_order
+from team_code.waves.kernels import fill_row, interleaved, match_interleaved, middle, sort_order
 from team_code.waves.presence_weights import INTERCEPT, WEIGHTS
 from team_code.waves.tracking import CORRELATION, Beats, match_span, p_span, typical
 from team_code.waves.wavelets import modulus
@@ -305,14 +305,6 @@ def _shape_cues(wave: Candidate, signs: Floats) -> _ShapeCues:
 
 
 @compilable
-def _fill(row: Floats, group: tuple[float, ...]) -> Floats:
-    """Put a group of cues at the start of a row, and give the rest of the row."""
-    for index in range(len(group)):
-        row[index] = group[index]
-    return row[len(group) :]
-
-
-@compilable
 def _cues(
     slope: Floats,
     intervals: Floats,
@@ -330,9 +322,9 @@ def _cues(
     if max(of_beats.typical_beat_has_it, of_beats.late_beats_have_it) < _LOCKED:
         return np.empty(0)
     cues = np.empty(_COUNT)
-    rest = _fill(cues, of_beats)
-    rest = _fill(rest, _flutter_cues(wave))
-    _fill(rest, _shape_cues(wave, signs))
+    rest = fill_row(cues, of_beats)
+    rest = fill_row(rest, _flutter_cues(wave))
+    fill_row(rest, _shape_cues(wave, signs))
     return cues
 
 

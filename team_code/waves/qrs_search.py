@@ -15,13 +15,13 @@ from team_code.waves.analysis import (
     RATE_HZ,
     samples_in,
 )
+from team_code.waves.kernels import select
 from team_code.waves.traces import (
     LULL,
     Wave,
     fade,
     greatest,
     heights_from,
-    select,
     summit,
 )
 from team_code.waves.wavelets import P_SCALE, QRS_SCALE, modulus, slopes

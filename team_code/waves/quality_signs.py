@@ -16,7 +16,7 @@ from team_code.arrays import Bools, Floats, Ints
 from team_code.compiled import compilable, compiled
 from team_code.records.record import CHEST_LEADS
 from team_code.waves.analysis import MEDIAN_BEFORE, RATE_HZ, Analysis, samples_in
-from team_code.waves.kernels import column_medians
+from team_code.waves.kernels import all_true, column_medians
 
 _BEFORE, _AFTER = samples_in(0.2), samples_in(0.24)  # from the P wave to the T wave
 _QRS_START, _QRS_STOP = MEDIAN_BEFORE - samples_in(0.08), MEDIAN_BEFORE + samples_in(0.08) + 1
@@ -134,7 +134,7 @@ def measure_signs(analysis: Analysis, heights_mv: list[float]) -> Signs:
     """The signs of a record that has beats, whose `heights_mv` are known."""
     noise_mv = compress(_noise_mv(analysis), analysis.usable.tolist())
     edges, drowned_s = [0, *[at + 1 for at in analysis.beats.tolist()], len(analysis.valid)], 0.0
-    if np.count_nonzero(analysis.valid) < len(analysis.valid):
+    if not all_true(analysis.valid):
         edges = (edges - np.searchsorted(np.flatnonzero(~analysis.valid), edges)).tolist()
         drowned_s = int(np.count_nonzero(drowned(analysis))) / RATE_HZ
     return Signs(

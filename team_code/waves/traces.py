@@ -78,24 +78,6 @@ def summit(trace: Floats, start: int, stop: int) -> float:
 
 
 @compilable
-def select(values: Floats, rank: int) -> float:
-    """The value that sorting would put at `rank`, by Hoare's selection, which reorders `values`."""
-    first, last = 0, len(values) - 1
-    while first < last:
-        pivot, low, high = values[rank], first, last
-        while low <= high:
-            while values[low] < pivot:
-                low += 1
-            while values[high] > pivot:
-                high -= 1
-            if low <= high:
-                values[low], values[high] = values[high], values[low]
-                low, high = low + 1, high - 1
-        first, last = low if high < rank else first, high if low > rank else last
-    return float(values[rank])
-
-
-@compilable
 def crests_between(beat_mv: Floats, first: int, last: int, reach: int) -> Floats:
     """At each sample from `first` to `last`, how far the leads stand out from both sides.
 

@@ -22,7 +22,7 @@ from team_code.waves.analysis import (
     T_PEAK,
 )
 from team_code.waves.delineation import delineate_beat
-from team_code.waves.traces import select
+from team_code.waves.kernels import select
 
 
 @pytest.mark.parametrize(("mark", "error_ms"), [(P_ONSET, -48), (P_OFFSET, 28), (T_OFFSET, 60)])

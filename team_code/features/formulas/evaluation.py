@@ -95,7 +95,7 @@ def _sorted(values: Floats, result: Floats) -> int:
 
 
 @compiled
-def summary(operation: int, values: Floats, fraction: float, spare: Floats) -> float:
+def _summary(operation: int, values: Floats, fraction: float, spare: Floats) -> float:
     """One of the reductions. `spare` is room for as many values. Only `COUNT` has one of none."""
     count, total, lowest, highest = 0, 0.0, math.inf, -math.inf
     for value in values:
@@ -184,7 +184,7 @@ def evaluate(
         if operation < COUNT:
             length = _each(operation, a, b, c, free)
         elif operation < TAKE:
-            free[0], length = summary(operation, a, b[0], free), 1
+            free[0], length = _summary(operation, a, b[0], free), 1
         else:
             length = _whole(operation, a, b, free)
         spans[index, 0], spans[index, 1], used = used, used + length, used + length
